@@ -68,3 +68,11 @@ def tone_amplitude(audio, frequency_hz):
     window = np.hanning(AUDIO_RATE_HZ // 2)
     turning = np.exp(2j * np.pi * frequency_hz / AUDIO_RATE_HZ * np.arange(len(window)))
     return 2 * abs(np.sum(audio[-len(window) :] * window * turning)) / window.sum()
+
+
+def tone_share(audio, frequency_hz, rate_hz=AUDIO_RATE_HZ):
+    """Of the audio's power."""
+    window = np.hanning(len(audio))
+    turning = np.exp(2j * np.pi * frequency_hz / rate_hz * np.arange(len(audio)))
+    tone = 2 * abs(np.average(audio * turning, weights=window)) ** 2
+    return tone / (np.average(np.square(audio, dtype=float), weights=window) + 1e-12)

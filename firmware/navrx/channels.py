@@ -51,6 +51,15 @@ def com_hz(name_khz: int) -> int | None:
     return name_khz // 25 * 25_000 + (max(third - 1, 0) * 25_000 + 1) // 3
 
 
+def com_reach_hz(name_khz: int) -> int:
+    """How far from a voice channel's centre its carriers may be.
+
+    Ground stations that share a 25 kHz channel are offset by up to 8 kHz, and on an 8.33 kHz
+    channel by 2.5 kHz (Annex 10 Vol III, attachment to part II, 1.2).
+    """
+    return 4_000 if name_khz % 25 else 9_000
+
+
 def dme_channel(vhf_khz: int) -> tuple[int, str] | None:
     """The number and mode of the DME channel that is paired with a VOR or localizer."""
     if mode_on(vhf_khz) not in ("vor", "loc"):

@@ -22,6 +22,7 @@ _ONE_Q14 = const(1 << 14)
 _LOSS_AT_35_DBHZ_Q22 = const((375 << 22) // 3_162)
 _DECIBEL_Q8 = const(203)  # A power ratio of -1 dB.
 _ROUNDING_Q14 = const(8)
+_HANG_BLOCKS = const(19)  # 0.2 s: the squelch stays open through a fade that is shorter.
 
 
 class Listening:
@@ -37,7 +38,7 @@ class Listening:
         self.audio = words(AUDIO_SAMPLES)
         self._section: memoryview | None = None
         self._loss_q14 = 0
-        self._open = False
+        self._hang_blocks = 0  # Until the squelch closes.
         self.set_filter(audio_filter)
         self.set_squelch(squelch_dbhz)
 
@@ -69,9 +70,14 @@ class Listening:
         if self._section is not None:
             notch(self.audio, self._section, AUDIO_SAMPLES)
         if self._loss_q14 and self._coherence_q14:
+            coherence_q14, hang = self._coherence_q14(), self._hang_blocks
             # It closes 3 dB below where it opens, so that it does not chatter.
-            self._open = _ONE_Q14 - self._coherence_q14() < self._loss_q14 << self._open
-            if not self._open:
+            if _ONE_Q14 - coherence_q14 < self._loss_q14 << (hang > 0):
+                self._hang_blocks = _HANG_BLOCKS
+            elif hang:
+                self._hang_blocks = hang - 1
+            # With no carrier at all, the hang would end each call in a burst of noise.
+            if not (self._hang_blocks and coherence_q14):
                 clear(self.audio, AUDIO_SAMPLES)
         return renewed
 
@@ -79,6 +85,7 @@ class Listening:
         self.receiver.spoil(flag)
 
     def reset(self) -> None:
+        self._hang_blocks = 0
         self.receiver.reset()
 
     def key_q12(self) -> int:

@@ -72,7 +72,9 @@ class Receiver:
         else:
             if_hz = aid.IF_HZ if if_hz is None else if_hz
             search_hz = aid.SEARCH_HZ if search_hz is None else search_hz
-            self._tuner = Tuner(if_hz, search_hz, aid.CARRIERS, aid.SPACING_HZ, aid.WIDE, scratch)
+            self._tuner = aid.TUNER(
+                if_hz, search_hz, aid.CARRIERS, aid.SPACING_HZ, aid.WIDE, scratch
+            )
             self._envelopes = self._tuner.envelopes
         self._audio_agc = AudioAgc()
         self._speech = Speech(self._audio_agc)
@@ -97,8 +99,13 @@ class Receiver:
         """The carrier's phase coherence: zero with no carrier, and one for demodulated audio."""
         if self._tuner is None:
             return 1 << 14
-        channel = self._tuner.channels[self.decoder.lead]
-        return channel.coherence_q14() if channel.envelope.present else 0
+        lead = self.decoder.lead
+        return self._tuner.coherence_q14(lead) if self._envelopes[lead].present else 0
+
+    def search_within(self, if_hz: int, search_hz: int) -> None:
+        """Look for the next carrier in another range than the constructor's."""
+        if self._tuner is not None:
+            self._tuner.search_within(if_hz, search_hz)
 
     def reset(self) -> None:
         """Forget the station, as after retuning. The reading is flagged at once."""

@@ -17,7 +17,7 @@ from navrx_host.device.bundle import firmware_sources
 from navrx_host.device.emulated import replay, twins
 from navrx_host.dsp.sample_blocks import iq_blocks
 from navrx_sim.emulator import ChipError
-from navrx_sim.modulation import Ident, Voice, step
+from navrx_sim.modulation import Carrier, Ident, Tone, Voice, step
 from navrx_sim.scene import Emitter, Scene
 from navrx_sim.stations import Vor
 
@@ -136,3 +136,16 @@ def test_a_missing_emulator_says_how_to_get_it(navrx, monkeypatch, tmp_path):
     navrx("synth", "vor", "a.wav", "--seconds", 0.5)
     monkeypatch.setenv("NAVRX_CACHE", str(tmp_path))
     navrx("verify", "a.wav").assert_refused("make emulator")
+
+
+def test_calls_on_offset_carriers():
+    def call(offset_hz, start_s, level_db):
+        def level(t_s):
+            return np.where(abs(t_s - start_s - 0.15) < 0.15, level_db, -300)
+
+        return Emitter(Carrier(sounds=(Tone(700, 0.85),)), 12_000 + offset_hz, level)
+
+    calls = (call(5_000, 0.05, 0), call(-5_000, 0.05, -3), call(200, 0.35, -10))
+    blocks = undamaged(iq_blocks(Scene(calls, 70).render(0.75, 96_000)))
+    verdict = replay.verify({"mode": "com", "squelch_dbhz": 45}, None, blocks)
+    assert verdict.difference is None and verdict.valid_readings >= 3

@@ -6,7 +6,7 @@ from navrx.agc.gain import GainControl
 from navrx.agc.overload import OverloadGuard
 from navrx.app.front_end import Dial, FrontEnd
 from navrx.app.settings import Settings
-from navrx.channels import MARKER_KHZ, com_hz, glide_path_khz
+from navrx.channels import MARKER_KHZ, com_hz, com_reach_hz, glide_path_khz
 from navrx.listening import AUDIO_FILTERS, LEAST_SQUELCH_DBHZ, Listening
 from navrx.modes import make_receiver
 from navrx.rates import NATIVE_IF_HZ
@@ -58,6 +58,9 @@ class Station:
         self.dial = self._dial(com_hz(khz) or 1_000 * khz, self._if_hz)
         if self.mode == "marker":
             self.dial = self._marker_dial()
+        elif self.mode == "com":
+            receiver: Any = self._listening.receiver
+            receiver.search_within(receiver.decoder.IF_HZ, com_reach_hz(khz))
 
     def configure(self) -> None:
         settings, listening = self._settings, self._listening

@@ -28,9 +28,11 @@ from navrx.dsp.kernels.carrier import (
     FREQUENCY,
     LOOP_WORDS,
     MEAN_FREQUENCY,
+    PHASE_STEP,
     follow,
     rescale,
 )
+from navrx.dsp.kernels.scalar import hypot
 from navrx.dsp.kernels.stream import downconvert, halfband, halve, integrate, mix, move, project
 from navrx.dsp.oscillator import SINE, step_turn24
 from navrx.dsp.tables import CHANNEL_SHARP, CHANNEL_WIDE
@@ -94,6 +96,10 @@ class Channel:
 
     def coherence_q14(self) -> int:
         return self._loop[COHERENCE]
+
+    def steadiness_q14(self) -> int:
+        """The last block's coherence, as it would be with no error of frequency."""
+        return hypot(self._loop[PHASE_STEP], self._loop[PHASE_STEP + 1])
 
     def tune(self, frequency: int) -> None:
         """Try to lock to a carrier within 375 Hz of `frequency`, which must be a step of the

@@ -45,13 +45,20 @@ class Tuner:
         ]
         self.channels = [Channel(self._intake, wide, scratch, each) for each in self.envelopes]
         self.settled = False  # Set by the owner while there is no reason to look elsewhere.
-        self._low = step_turn24(if_hz - search_hz, IQ_RATE_HZ)
-        self._high = step_turn24(if_hz + search_hz, IQ_RATE_HZ)
+        self.search_within(if_hz, search_hz)
         self._spacing = step_turn24(spacing_hz, IQ_RATE_HZ)
         self._spurs = [_NO_SPUR] * _SPURS
         self._next_spur = 0
         self._last_found: int | None = None
         self._unassigned = 0  # Channels that have yet to be offered the last spectrum.
+
+    def search_within(self, if_hz: int, search_hz: int) -> None:
+        self._low = step_turn24(if_hz - search_hz, IQ_RATE_HZ)
+        self._high = step_turn24(if_hz + search_hz, IQ_RATE_HZ)
+
+    def coherence_q14(self, index: int) -> int:
+        """What the squelch judges channel `index` by."""
+        return self.channels[index].coherence_q14()
 
     def process(self, block: memoryview, idle: bool) -> bool:
         """Fill the tuned channels' envelopes. True if the block is clipped.
@@ -150,9 +157,12 @@ class Tuner:
             # frequency, and one 45 dB below is the carrier's own rounding error.
             noise_limit = spectrum.power_at(spare.frequency()) >> (6 if is_new else 15)
             if score or spectrum.power_at(found) > noise_limit:
-                spare.tune(found)
+                self._tune(spare, found)
             else:
                 self._unassigned = 0
+
+    def _tune(self, channel: Channel, frequency: int) -> None:
+        channel.tune(frequency)
 
     def _score(self, channel: Channel) -> int:
         """-1 if idle, 0 if on a spur, and otherwise the carrier's power plus 1."""

@@ -10,6 +10,7 @@ from navrx import channels
 from navrx_host.commands.options import JsonFlag
 from navrx_host.messages import InputError
 from navrx_host.modes import MODES
+from navrx_host.modes.aids.com import voice_channel_khz
 from navrx_host.units import parse_frequency
 
 _LABELS = {
@@ -48,7 +49,7 @@ def _look_up(wanted: str) -> dict[str, Any]:
     if match := re.fullmatch(r"\s*(?:ch)?\s*(\d{1,3})\s*([xy])\s*", wanted.lower()):
         return _pairings(int(match[1]), match[2].upper())
     hz = parse_frequency(wanted)
-    khz = round(hz / 1e3)
+    khz = voice_channel_khz(hz) or round(hz / 1e3)
     for number, code in _DME:
         if khz == 1_000 * channels.dme_mhz(number, code)[1]:
             return _pairings(number, code) | {"mode": "dme"}

@@ -16,6 +16,7 @@ from navrx_host.handheld.demo import ILS_KHZ, VOR_KHZ, demo_stations
 from navrx_host.handheld.pulses import PulseReplay
 from navrx_host.messages import InputError
 from navrx_host.modes import MODES
+from navrx_host.modes.aids.com import carrier_hz, voice_channel_khz
 from navrx_host.replay.feed import Feed, Request, open_feed
 from navrx_sim.air import Station
 from navrx_sim.board import Board
@@ -87,8 +88,9 @@ def of_recording(options: Request) -> World:
     freq_hz = options.freq_hz or (center_hz + feed.tuning.offset_hz if center_hz else 0)
     spacing_khz = 25 if mode == "com" else 50
     khz = round(freq_hz / 1e3 / spacing_khz) * spacing_khz
+    khz = voice_channel_khz(freq_hz) or khz
     khz = khz if channels.mode_on(khz) == mode else _ANY_CHANNEL_KHZ[mode]
-    station = Station(1e3 * khz, _Playback(_on_carrier(feed)), _LEVEL_DBM)
+    station = Station(carrier_hz(1e3 * khz), _Playback(_on_carrier(feed)), _LEVEL_DBM)
     return World(Board([station]), _settings(khz, options, 0), seconds, feed.recording.files)
 
 

@@ -6,6 +6,7 @@ from navrx import channels
 from navrx.modes import CLASSES
 from navrx.reading import FLAG_NAMES, VALID, Reading, ident_text
 from navrx_host.dsp import BLOCK_S
+from navrx_host.modes.aids.com import voice_channel_khz
 from navrx_host.modes.entry import Entry
 from navrx_host.modes.row import SEARCH_HZ, Fields, Guidance, Mode
 
@@ -26,6 +27,8 @@ def mode_on(frequency_hz: float) -> Mode | None:
     """The aid that the nearest channel is allotted to."""
     if 108e6 < frequency_hz < 117.95e6 and abs(frequency_hz % 50e3 - 25e3) < 500:
         return MODES["gbas"]  # It shares the other channels, but has those between them to itself.
+    if voice_channel_khz(frequency_hz):
+        return MODES["com"]
     spacing_khz = 1 if frequency_hz < 2e6 else 25 if 117.99e6 < frequency_hz < 137e6 else 50
     if frequency_hz > 900e6:
         spacing_khz = 1_000

@@ -2,13 +2,16 @@
 
 from dataclasses import dataclass
 
+from navrx.channels import com_reach_hz
 from navrx_host.messages import note, warn
 from navrx_host.modes import MODES, SEARCH_HZ, Mode, mode_on
+from navrx_host.modes.aids.com import voice_channel_khz
 from navrx_host.recording.model import Recording
 from navrx_host.survey import Station
 from navrx_host.survey.bursts import find_bursts
 from navrx_host.survey.choice import NEAR_HZ, choose, survey
 from navrx_host.survey.pulse_tuning import choose_transponder, may_be_pulsed
+from navrx_host.survey.voice import listening_range
 from navrx_host.survey.wanted import Wanted, as_meant, asked_mode, asked_offset, check_bandwidth
 
 
@@ -40,6 +43,7 @@ def _name(station: Station, center_hz: float | None) -> str:
 
 def tune(recording: Recording, options: Wanted, audio_channel: int | None) -> Tuning:
     is_iq = audio_channel is None
+    name_khz = voice_channel_khz(options.freq_hz)
     options = as_meant(options, recording)
     mode = asked_mode(options, recording, is_iq)
     check_bandwidth(mode or MODES["loc"], recording.rate_hz, is_iq)
@@ -53,8 +57,9 @@ def tune(recording: Recording, options: Wanted, audio_channel: int | None) -> Tu
             mode, offset_hz, others, found = choice
             return _with_others_named(Tuning(mode, offset_hz, center_hz, others, None), found)
     if mode and offset_hz is not None and (recording.source.is_pipe or not is_iq):
-        return Tuning(mode, offset_hz, center_hz, [], mode.search_hz)
-    return _tune_by_survey(recording, options, audio_channel, mode, offset_hz, center_hz)
+        reach_hz = com_reach_hz(name_khz) if name_khz and mode is MODES["com"] else mode.search_hz
+        return Tuning(mode, offset_hz, center_hz, [], reach_hz)
+    return _tune_by_survey(recording, options, audio_channel, mode, offset_hz, center_hz, name_khz)
 
 
 def _tune_by_survey(
@@ -64,6 +69,7 @@ def _tune_by_survey(
     mode: Mode | None,
     offset_hz: float | None,
     center_hz: float | None,
+    name_khz: int | None,
 ) -> Tuning:
     is_iq = audio_channel is None
     stations = survey(recording, audio_channel, mode, center_hz)
@@ -83,7 +89,13 @@ def _tune_by_survey(
                 warn("the tuner's frequency is unknown, so this may not be --freq: give --center")
     mode = mode or _guess_mode(recording.rate_hz, center_hz and center_hz + offset_hz, is_iq)
     search_hz = mode.search_hz
-    if chosen and mode.near_hz < SEARCH_HZ:
+    if mode is MODES["com"] and (chosen or name_khz):
+        asked_hz = offset_hz
+        offset_hz, search_hz = listening_range(stations, chosen, asked_hz, name_khz)
+        if chosen and abs(offset_hz - asked_hz) > search_hz:
+            note(f"nothing on that very frequency: decoding {_name(chosen, center_hz)}")
+        stations = [s for s in stations if abs(s.offset_hz - offset_hz) > search_hz]
+    elif chosen and mode.near_hz < SEARCH_HZ:
         # Where channels lie close, the firmware must not be left to take the strongest.
         if abs(chosen.offset_hz - offset_hz) > mode.near_hz:
             note(f"nothing on that very frequency: decoding {_name(chosen, center_hz)}")

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from navrx import channels
 from navrx_host.messages import InputError
 from navrx_host.modes import MODES, Mode, mode_on
+from navrx_host.modes.aids.com import carrier_hz
 from navrx_host.modes.aids.dme import reply_hz
 from navrx_host.recording.layout import ADF_CHANNELS
 from navrx_host.recording.model import Recording
@@ -46,11 +46,7 @@ def as_meant(options: Wanted, recording: Recording) -> Wanted:
         return replace(options, freq_hz=freq_hz, center_hz=center_hz)
     if options.freq_hz and (options.mode in ("dme", "tacan") or options.interrogations):
         return replace(options, freq_hz=reply_hz(options.freq_hz))
-    if options.freq_hz and options.freq_hz % 1e3 == 0:
-        return replace(
-            options, freq_hz=channels.com_hz(round(options.freq_hz / 1e3)) or options.freq_hz
-        )
-    return options
+    return replace(options, freq_hz=options.freq_hz and carrier_hz(options.freq_hz))
 
 
 def asked_mode(options: Wanted, recording: Recording, is_iq: bool) -> Mode | None:

@@ -10,6 +10,7 @@ import numpy as np
 
 from navrx_host.messages import InputError
 from navrx_host.modes import Mode
+from navrx_host.modes.aids.com import carrier_hz
 from navrx_host.modes.aids.dme import DME, TACAN, PulseOptions, simulate_transponder
 from navrx_host.modes.simulation import SceneOptions, Simulation
 from navrx_host.recording.encoding import parse_datatype
@@ -99,7 +100,7 @@ def synthesize(
         datatype,
         rate_hz,
         frames=round(options.seconds * rate_hz),
-        center_hz=options.freq_hz and options.freq_hz - offset_hz,
+        center_hz=options.freq_hz and carrier_hz(options.freq_hz) - offset_hz,
         text=f"Simulated: {mode.title}. Never radiate it.",
         truth=truth,
         antennas=mode.antennas,

@@ -16,7 +16,7 @@ FREQUENCY = const(6)  # A phase step at 96 kS/s, in turn24: 174.76 to the hertz.
 MEAN_FREQUENCY = const(7)  # Over the last 0.17 s.
 AGE = const(8)  # Blocks since tuning, up to 32.
 COHERENCE = const(9)  # Q14. The mean cosine of the phase step between segments.
-_PHASE_STEP = const(10)  # The last block's mean step, as a Q14 vector.
+PHASE_STEP = const(10)  # The last block's mean step, as a Q14 vector.
 LOOP_WORDS = const(12)
 
 # Indices into the Intake's `gain` array. It begins with two `control`s for stream.condition.
@@ -94,9 +94,9 @@ def follow(sums: ptr32, units: ptr32, loop: ptr32) -> int:
     On entry `units` holds the previous block's vectors. Returns the coherence. Bound: |sum| <
     2**29.
     """
-    unit_vectors(sums, units, loop, _PHASE_STEP)
-    dot = loop[_PHASE_STEP]
-    cross = loop[_PHASE_STEP + 1]
+    unit_vectors(sums, units, loop, PHASE_STEP)
+    dot = loop[PHASE_STEP]
+    cross = loop[PHASE_STEP + 1]
     # A turn16 in a segment of 128 frames is two turn24 a frame, so the loop gain is a half.
     frequency = loop[FREQUENCY] + int(atan2_turn16(cross, dot))
     loop[FREQUENCY] = frequency

@@ -10,6 +10,7 @@ from navrx.app.settings import is_tunable
 from navrx_host.device.usb.link import Link
 from navrx_host.messages import InputError
 from navrx_host.modes import MODES, Fields, describe
+from navrx_host.modes.aids.com import voice_channel_khz
 
 _POLL_S = 0.1
 
@@ -17,7 +18,7 @@ _POLL_S = 0.1
 def channel_khz(frequency_hz: float | None) -> int | None:
     if frequency_hz is None:
         return None
-    khz = round(frequency_hz / 1e3)
+    khz = voice_channel_khz(frequency_hz) or round(frequency_hz / 1e3)
     if not is_tunable(khz):
         raise InputError(f"{khz / 1e3:g} MHz is no channel that the board can tune")
     return khz

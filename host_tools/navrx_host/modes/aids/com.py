@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from navrx.channels import com_hz
 from navrx.rates import NATIVE_IF_HZ
 from navrx_host.modes.entry import Entry
 from navrx_host.modes.row import Mode, level_text
@@ -12,6 +13,7 @@ from navrx_host.modes.workload import CARRIER_STAGES, Workload, scene_blocks
 if TYPE_CHECKING:
     from navrx_host.dsp.sample_blocks import Words
 
+_ROUNDING_HZ = 700  # 118.01667 may be cut short to 118.016.
 
 COM = Mode(
     name="com",
@@ -23,6 +25,27 @@ COM = Mode(
     has_ident=False,
     squelch_dbhz=45,  # Speech is hard to follow below this.
 )
+
+
+def voice_channel_khz(typed_hz: float | None) -> int | None:
+    """The name of the voice channel that was typed, by its name or by its frequency.
+
+    118.010, 118.00833 and 118.008 all give 118_010. A multiple of 25 kHz is a 25 kHz channel.
+    """
+    if typed_hz is None:
+        return None
+    khz = round(typed_hz / 1e3)
+    for name_khz in (khz // 25 * 25 + 10, khz // 25 * 25 + 15):
+        hz = com_hz(name_khz)
+        if hz and abs(hz - typed_hz) < _ROUNDING_HZ:
+            return name_khz
+    return khz if com_hz(khz) else None
+
+
+def carrier_hz(typed_hz: float) -> float:
+    """The frequency that a voice channel's name stands for. Any other stands for itself."""
+    name_khz = voice_channel_khz(typed_hz) if typed_hz % 1e3 == 0 else None
+    return com_hz(name_khz or 0) or typed_hz
 
 
 def simulate_com(options: SceneOptions) -> Simulation:
@@ -43,12 +66,13 @@ def _voice_blocks() -> "Words":
     return scene_blocks(2, Emitter(Carrier(sounds=(Voice(0.85),)), NATIVE_IF_HZ))
 
 
+_STAGES = CARRIER_STAGES | {"search": "navrx.aids.com.CallTuner.search"}
 _SETTINGS = {"squelch_dbhz": COM.squelch_dbhz, "audio_filter": "voice"}
 
 ENTRIES = [
     Entry(
         COM,
         simulate_com,
-        Workload("voice, squelch and filter", _voice_blocks, CARRIER_STAGES, _SETTINGS),
+        Workload("voice, squelch and filter", _voice_blocks, _STAGES, _SETTINGS),
     )
 ]
