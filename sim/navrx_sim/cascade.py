@@ -170,6 +170,30 @@ GLIDE_PATH = Band(
 BANDS = (MARKER, NAV, GLIDE_PATH)
 
 
+def _trap(notch_hz: float) -> Branch:
+    """An aligned trap of the FM filter. Its Q includes the losses of its capacitors."""
+    pf = 1e12 / ((2 * math.pi * notch_hz) ** 2 * 500.8e-9) - 0.06 - NODE_F * 1e12
+    return Branch(shunt=True, nh=500, pf=pf, q_100mhz=125, self_pf=0.06)
+
+
+_TANK = Branch(nh=82, q_100mhz=85, self_pf=0.25, across_pf=46.3)
+# The plug-in FM band-stop filter, between 50 ohm ends.
+FM_STOP = Band(
+    "FM stop",
+    108e6,
+    137e6,
+    (
+        _trap(95e6),
+        _TANK,
+        _trap(104.2e6),
+        Branch(shunt=True, pf=5.5),
+        _TANK,
+        _trap(101.6e6),
+        Branch(shunt=True, pf=0.8),
+    ),
+)
+
+
 def band_for(frequency_hz: float) -> Band:
     for band in BANDS:
         if band.low_hz <= frequency_hz <= band.high_hz:

@@ -92,7 +92,8 @@ def _clip(x: NDArray[np.float32], swing: NDArray[np.float32]) -> NDArray[np.floa
 class Reception:
     """`frames` of what the board hears when tuned to put `channel_hz` at `if_hz`.
 
-    Envelopes are in root milliwatts at the socket, as if the band filter were flat.
+    Envelopes are in root milliwatts at the socket, as if the band filter were flat. With `fm_stop`
+    the FM band-stop filter is plugged in, and the sources' levels are those ahead of it.
     """
 
     def __init__(
@@ -102,7 +103,9 @@ class Reception:
         sources: Sequence[Source],
         frames: int,
         seed: int = 0,
+        fm_stop: bool = False,
     ) -> None:
+        self._fm_stop = fm_stop
         self._channel_hz, self._lo_hz, self._sources = channel_hz, channel_hz - if_hz, sources
         self._frames = fft.next_fast_len(frames + 2 * _GUARD_FRAMES, real=True)
         self._envelopes: dict[tuple[int, int], Samples] = {}
@@ -155,6 +158,8 @@ class Reception:
             t_s = (np.arange(self._frames * oversampling) / oversampling - _GUARD_FRAMES) / RATE_HZ
             band = cascade.band_for(self._channel_hz)
             own_db, tuned_db = band.gain_db([source.frequency_hz, self._channel_hz])
+            if self._fm_stop:
+                own_db += cascade.FM_STOP.gain_db(source.frequency_hz)
             level = 10 ** ((value_at(source.level_dbm, t_s) + own_db - tuned_db) / 20)
             envelope = source.signal.baseband(t_s).astype(np.complex64)
             envelope *= np.asarray(level * self._phases[index], np.complex64)

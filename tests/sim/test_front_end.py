@@ -96,3 +96,14 @@ def test_words_do_not_depend_on_how_they_are_asked_for():
     reception = Reception(CHANNEL_HZ, IF_HZ, [carrier(0, -60), carrier(1e6, -40)], 4096)
     pieces = [reception.words(start, 1024, 1) for start in range(0, 4096, 1024)]
     assert np.abs(np.concatenate(pieces) - reception.words(0, 4096, 1)).max() <= 256
+
+
+def test_the_fm_filter_costs_the_station_a_little_and_a_broadcast_product_a_lot():
+    def heard_dbfs(fm_stop, *sources):
+        words = Reception(CHANNEL_HZ, IF_HZ, sources, FRAMES, fm_stop=fm_stop).words(0, FRAMES, 0)
+        return line_dbfs(words.astype(float).view(complex) / 2**31, IF_HZ)
+
+    station = carrier(0, -70)
+    assert 1 < heard_dbfs(False, station) - heard_dbfs(True, station) < 2.5
+    pair = carrier(104e6 - CHANNEL_HZ, -10), carrier(208e6 - 2 * CHANNEL_HZ, -10)
+    assert heard_dbfs(False, *pair) - heard_dbfs(True, *pair) > 35
