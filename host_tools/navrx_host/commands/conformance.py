@@ -22,7 +22,7 @@ def conformance(
     ] = False,
     as_json: JsonFlag = False,
 ) -> None:
-    """Run the VOR and localizer receiver standards' tests in simulation (about two minutes)."""
+    """Run the receiver standards' tests in simulation (about four minutes)."""
     from navrx_host.recording.paths import check_outputs
 
     check_outputs(filter(None, [report]))

@@ -2,19 +2,46 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
-from navrx_host.conformance import budgets, common, meters
-from navrx_host.conformance.common import LEVEL, NEVER_FLAGGED, SPEECH_HZ, STEP_AT_S
-from navrx_host.conformance.rig import Rig, Trace, peak
-from navrx_host.conformance.rows import Points, Row, Standard, bench_only, on_bench, swept, worst
-from navrx_host.conformance.signals import audio_signal, microvolts_dbm, tone
+from navrx_host.conformance import budgets, calculated, common, meters
+from navrx_host.conformance.common import (
+    LEVEL,
+    LEVEL_TURN_S,
+    NEVER_FLAGGED,
+    SPEECH_HZ,
+    STEP_AT_S,
+    TURN_S,
+    against,
+    both_ways,
+    turning,
+)
+from navrx_host.conformance.rig import SETTLE_S, WITH_FM_FILTER, Rig, Trace, peak
+from navrx_host.conformance.rows import (
+    Points,
+    Row,
+    Standard,
+    bench_only,
+    in_setups,
+    on_bench,
+    swept,
+    worst,
+)
+from navrx_host.conformance.signals import (
+    Detuned,
+    Hurried,
+    Knob,
+    audio_signal,
+    gliding_tone,
+    microvolts_dbm,
+    tone,
+)
 from navrx_host.limits import Limit
 from navrx_sim.front_end import Source
 from navrx_sim.modulation import Carrier, Real, Signal, step
-from navrx_sim.scene import Emitter
 from navrx_sim.stations import Vor
 
 BEARING_ERROR = Limit("°", -2.7, 2.7)
@@ -22,6 +49,7 @@ BEARING_ERROR = Limit("°", -2.7, 2.7)
 _RADIALS_DEG = range(0, 360, 30)
 _STANDARD_DBM = microvolts_dbm(100)
 _LEVELS_DBM = [microvolts_dbm(uv) for uv in (10, 20, 100, 1000, 10_000)]
+_LEVEL_KNOBS = both_ways(_LEVELS_DBM[0], _LEVELS_DBM[-1], LEVEL_TURN_S)
 _BAND_EDGES_HZ = (108.0e6, 117.95e6)
 _FULL_SCALE_DEG = 10
 _RADIAL = "Radial, degrees"
@@ -37,6 +65,10 @@ def bearing_error_deg(
     radial_deg = signal.radial_deg
     source = rig.source(signal, level_dbm, offset_hz)
     trace = rig.measure(source, *others, courses_deg=(radial_deg, radial_deg + 180), **timing)
+    return _worst_error_deg(trace, radial_deg)
+
+
+def _worst_error_deg(trace: Trace, radial_deg: float) -> float:
     needle_deg = _FULL_SCALE_DEG * trace["cdi"] * np.where(_is_from(trace, radial_deg), -1, 1)
     return peak(np.concatenate([meters.bearing_errors_deg(trace, radial_deg), needle_deg]))
 
@@ -46,47 +78,52 @@ def _is_from(trace: Trace, radial_deg: float) -> np.ndarray:
 
 
 def _round_the_compass(
-    rig: Rig, level_dbm: float = _STANDARD_DBM, offset_hz: float = 0, **changes: float
-) -> Points:
-    signals = (Vor(radial_deg=radial, **changes) for radial in _RADIALS_DEG)  # type: ignore[arg-type]
-    errors = (bearing_error_deg(rig, each, level_dbm, offset_hz=offset_hz) for each in signals)
-    return list(zip(_RADIALS_DEG, errors, strict=True))
-
-
-def _beside_undesired(rig: Rig, level_dbm: float, offsets_hz: Sequence[float]) -> Points:
-    points = []
-    for radial, offset_hz in zip(_RADIALS_DEG, itertools.cycle(offsets_hz)):
-        undesired = rig.source(
-            Vor(radial_deg=radial + 90, m9960=0), microvolts_dbm(2000), offset_hz
-        )
-        points.append(
-            (radial, bearing_error_deg(rig, Vor(radial_deg=radial), level_dbm, undesired))
-        )
-    return points
+    rig: Rig, knobs: dict[str, Knob], sources: Callable[[int, Knob], list[Source]]
+) -> dict[str, Points]:
+    """The knob is turned once on each radial, up and down by turns."""
+    series: dict[str, list[tuple[float, float]]] = {name: [] for name in knobs}
+    for radial, (name, knob) in zip(_RADIALS_DEG, itertools.cycle(knobs.items())):
+        trace = turning(rig, knob, *sources(radial, knob), courses_deg=(radial, radial + 180))
+        series[name].append((radial, _worst_error_deg(trace, radial)))
+    return dict(series)
 
 
 def _accuracy(rig: Rig) -> Iterator[Row]:
-    weakest, strongest = _LEVELS_DBM[0], _LEVELS_DBM[-1]
-    offsets_hz = [sign * khz * 1e3 for khz in (100, 150, 200, 300, 1000, 5000) for sign in (1, -1)]
+    def standard(signal: Signal) -> list[Source]:
+        return [rig.source(signal, _STANDARD_DBM)]
+
+    # The nearest on each side come twice, so as to meet both a rising and a falling level.
+    offsets_khz = iter((100, 100, -100, -100, 150, -150, 200, -200, 300, -1000, 1000, -5000))
+
+    def beside_undesired(radial: int, level: Knob) -> list[Source]:
+        undesired, offset_hz = Vor(radial_deg=radial + 90, m9960=0), 1e3 * next(offsets_khz)
+        wanted = rig.source(Vor(radial_deg=radial), level)
+        return [wanted, rig.source(undesired, microvolts_dbm(2000), offset_hz)]
+
+    tolerance_hz = 50e-6 * rig.channel_hz
+    compass = partial(_round_the_compass, rig)
     conditions = {
-        "level of 10 to 10,000 µV": {
-            f"{uv:,} µV": _round_the_compass(rig, microvolts_dbm(uv))
-            for uv in (10, 100, 1000, 10_000)
-        },
-        "carrier ±0.005 %": {
-            f"{ppm:+} ppm": _round_the_compass(rig, offset_hz=ppm * 1e-6 * rig.channel_hz)
-            for ppm in (-50, 50)
-        },
-        "2,000 µV undesired signal": {
-            "10 µV, +100 kHz": _beside_undesired(rig, weakest, [100e3]),
-            "10 µV, -100 kHz": _beside_undesired(rig, weakest, [-100e3]),
-            "10 µV, to ±5 MHz": _beside_undesired(rig, weakest, offsets_hz),
-            "10,000 µV, to ±5 MHz": _beside_undesired(rig, strongest, offsets_hz),
-        },
-        "30 Hz ±1 %": {f"{hz} Hz": _round_the_compass(rig, tone_hz=hz) for hz in (29.7, 30.3)},
-        "depth of 25 to 35 %": {f"{m:.0%}": _round_the_compass(rig, m30=m) for m in (0.25, 0.35)},
+        "level of 10 to 10,000 µV": compass(
+            _LEVEL_KNOBS, lambda radial, level: [rig.source(Vor(radial_deg=radial), level)]
+        ),
+        "carrier ±0.005 %": compass(
+            both_ways(-tolerance_hz, tolerance_hz, TURN_S),
+            lambda radial, offset: standard(Detuned(Vor(radial_deg=radial), offset)),
+        ),
+        "2,000 µV undesired signal": compass(_LEVEL_KNOBS, beside_undesired),
+        "30 Hz ±1 %": compass(
+            both_ways(0.99, 1.01, TURN_S),
+            lambda radial, share: standard(Hurried(Vor(radial_deg=radial), share)),
+        ),
+        "depth of 25 to 35 %": compass(
+            both_ways(0.25, 0.35, TURN_S),
+            lambda radial, depth: standard(Vor(radial_deg=radial, m30=depth)),
+        ),
     }
-    method = "The worst reading of radial and needle, every 30°, on courses TO and FROM."
+    method = (
+        "The worst reading of radial and needle while the condition is varied, every 30°, on "
+        "courses TO and FROM."
+    )
     errors = []
     for number, (name, series) in enumerate(conditions.items(), 1):
         yield swept(f"4.1 a {number}", f"Bearing: {name}", BEARING_ERROR, method, _RADIAL, series)
@@ -130,24 +167,26 @@ def _standard_deflections(rig: Rig, levels_dbm: Sequence[float]) -> dict[str, Po
     }
 
 
-def _linearity(rig: Rig, within: str, beyond: str) -> Iterator[Row]:
+def _linearity(rig: Rig) -> Iterator[Row]:
     inner: dict[str, Points] = {}
-    outer: dict[str, Points] = {}
+    outer: dict[str, list[tuple[float, float]]] = {}
     for uv in (20, 10_000):
         dbm, name = microvolts_dbm(uv), f"{uv:,} µV"
         inner[name] = [
             (deg, _needle_percent(rig, deg, dbm) - 100 * deg / _FULL_SCALE_DEG)
             for deg in (-10, -6, -3, 0, 3, 6, 10)
         ]
-        outer[name] = [
-            (deg, math.copysign(1, deg) * _needle_percent(rig, deg, dbm))
-            for deg in (-80, -45, -20, -11, 11, 20, 45, 80)
-        ]
+        outer[name] = []
+        for sign in (-1, 1):
+            # It starts where a standard deviation signal may end, so that noise leaves it pinned.
+            knob = Knob(sign * 10.3, sign * 80, 2 * TURN_S, SETTLE_S)
+            trace = turning(rig, knob, rig.source(Vor(radial_deg=knob), dbm), courses_deg=[0])
+            outer[name] += against(knob, trace, sign * _deflections_percent(trace))
     method = "The mean needle less its proportional place, against standard deflection."
-    yield swept(within, "Linearity to 10°", Limit("%", -20, 20), method, _OFF_COURSE, inner)
-    method = "The mean needle, against standard deflection."
+    yield swept("4.2.2", "Linearity to 10°", Limit("%", -20, 20), method, _OFF_COURSE, inner)
+    method = "The least needle as the phase is turned in 10 s, against standard deflection."
     limit = Limit("%", low=100, digits=1)
-    yield swept(beyond, "Needle held from 10° to 80°", limit, method, _OFF_COURSE, outer)
+    yield swept("4.2.2", "Needle held from 10° to 80°", limit, method, _OFF_COURSE, outer)
 
 
 def _step_responses(rig: Rig) -> tuple[list[float], list[float]]:
@@ -169,10 +208,11 @@ def _indication(rig: Rig) -> Iterator[Row]:
         "deviation signal may fall short by, 0.3°."
     )
     series = _standard_deflections(rig, _LEVELS_DBM)
-    yield swept("4.2.1", "Deflection at 10°", Limit("%", low=97, digits=1), method, LEVEL, series)
+    limit = Limit("%", low=97, digits=1)
+    yield swept("4.2.1", "Deflection at 10°", limit, method, LEVEL, series, own=True)
     procedure = "Measure the needle's travel on the display for 10° left and right."
     yield on_bench("4.2.1", "Travel of the needle", "≥ 12.7 mm", procedure)
-    yield from _linearity(rig, "4.2.2", "4.2.2")
+    yield from _linearity(rig)
     times_s, overshoots = _step_responses(rig)
     method = "Steps of 10° either way, at 100 µV."
     for title, limit, values in (
@@ -183,20 +223,22 @@ def _indication(rig: Rig) -> Iterator[Row]:
 
 
 def _output(rig: Rig) -> Iterator[Row]:
-    method = "The output is the reading's cdi, against standard deflection."
-    series = _standard_deflections(rig, _LEVELS_DBM[1:])
-    yield swept("4.3.1", "Output against level", Limit("%", 80, 120, 1), method, LEVEL, series)
-    yield from _linearity(rig, "4.3.2 a", "4.3.2 b")
-    limit = Limit("s", 0.5, 3)
-    measured = worst(limit, _step_responses(rig)[0])
-    yield Row("4.3.3", "Output's time to 67 %", limit, measured, "Steps of 10°, at 100 µV.")
+    for clause, title, limit, action in (
+        ("4.3.1", "Output against level", "80 to 120 %", "from 20 to 10,000 µV"),
+        ("4.3.2 a", "Output's linearity to 10°", "±20 %", "from 10° left to 10° right"),
+        ("4.3.2 b", "Output held from 10° to 80°", "≥ 100 %", "out to 80° either way"),
+        ("4.3.3", "Output's time to 67 %", "0.5 to 3 s", "through a step of 10°"),
+    ):
+        procedure = f"There is no electrical output. With a converter on USB, log it {action}."
+        yield on_bench(clause, title, limit, procedure)
 
 
 def _alarm(rig: Rig) -> Iterator[Row]:
     yield common.no_signal(rig, "4.4 a i", Vor(), _STANDARD_DBM)
     levels_dbm = [microvolts_dbm(uv) for uv in (0.1, 1, 10, 100, 1000, 20_000)]
     yield common.warning(rig, "4.4 a ii", "Flag: bare carrier", {"": Carrier()}, levels_dbm)
-    tones: dict[str, Signal] = {f"{hz} Hz": audio_signal(hz) for hz in (300, 1000, 2000, 3000)}
+    glide = Carrier(sounds=gliding_tone(Knob(300, 3000, LEVEL_TURN_S, 1)))
+    tones: dict[str, Signal] = {"300 to 3,000 Hz": glide, "3,000 Hz": audio_signal(3000)}
     yield common.warning(rig, "4.4 a iii", "Flag: audio tone only", tones, _LEVELS_DBM[::2])
     for clause, title, signal in (
         ("4.4 a iv", "Flag: no subcarrier", Vor(m9960=0)),
@@ -205,12 +247,12 @@ def _alarm(rig: Rig) -> Iterator[Row]:
     ):
         yield common.warning(rig, clause, title, {"": signal}, _LEVELS_DBM[1:])
     yield common.fading_needle(rig, "4.4 b", Vor(radial_deg=10), _deflections_percent)
-    points = [
-        (dbm, rig.measure(rig.source(Vor(), dbm)).flagged_percent)
-        for dbm in np.linspace(_LEVELS_DBM[0], _LEVELS_DBM[-1], 16)
-    ]
-    method = "Settled at each level from 10 to 10,000 µV. A change of gain flags for 1.5 s."
-    yield swept("4.4 c", "No flag on a good signal", NEVER_FLAGGED, method, LEVEL, points)
+    series = {
+        name: [(knob.end, turning(rig, knob, rig.source(Vor(), knob)).flagged_percent)]
+        for name, knob in _LEVEL_KNOBS.items()
+    }
+    method = "Every reading as the level is varied from 10 to 10,000 µV in 10 s, and back."
+    yield swept("4.4 c", "No flag on a good signal", NEVER_FLAGGED, method, LEVEL, series)
 
 
 def _to_from(rig: Rig) -> Iterator[Row]:
@@ -228,47 +270,39 @@ def _to_from(rig: Rig) -> Iterator[Row]:
 
 
 def _selectivity(rig: Rig) -> Iterator[Row]:
-    series: dict[str, list[tuple[float, float]]] = {"detector": [], "audio": []}
-    for sign in (-1, 1):
-        drifting = Emitter(audio_signal(1000), drift_hz_per_s=sign * 1e3)
-        source = Source(drifting, rig.channel_hz, _STANDARD_DBM, reach_hz=20e3)
-        trace = rig.measure(source, settle_s=0, watch_s=15.5)
-        near = trace.during(2, 3)
-        for khz in (5, 10, 15):
-            far = trace.during(khz - 0.5, khz + 0.5)
-            audio_db = meters.tone_db(near, 1000) - meters.tone_db(far, 1000)
-            series["detector"].append((sign * khz, near.detector_dbm - far.detector_dbm))
-            series["audio"].append((sign * khz, audio_db))
+    def output_db(offset_hz: float) -> float:
+        trace = rig.measure(rig.source(audio_signal(1000), _STANDARD_DBM, offset_hz))
+        return meters.tone_db(trace, 1000) if trace.audio.any() else math.nan
+
+    centre_db = output_db(0)
+    points = [(khz, centre_db - output_db(1e3 * khz)) for khz in range(-15, 16, 3) if khz]
     method = (
-        "Meant for rating V. The loss of detector level and of audio as 100 µV is tuned away at "
-        "1 kHz/s. The receiver follows a carrier this far, but searches only within 9 kHz."
+        "Meant for rating V. The loss of audio from 100 µV that is set off frequency before the "
+        "receiver is tuned, so that no carrier loop can follow it there."
     )
-    yield swept(
-        "4.6 a", "Pass band, ±15 kHz", Limit("dB", -6, 6, 1), method, "Offset, kHz", series
-    )
-    frequencies_hz = [rig.channel_hz + khz * 1e3 for khz in (-100, -96, 96, 100)]
-    points = common.rejections_db(rig, frequencies_hz, _STANDARD_DBM + 40)
-    method = (
-        "The detector's level for 10,000 µV, also where the codec aliases it onto the channel."
-    )
-    yield swept(
-        "4.6 b", "Rejection at 100 kHz", Limit("dB", low=40, digits=1), method, "MHz", points
-    )
+    limit = Limit("dB", -6, 6, 1)
+    yield swept("4.6 a", "Pass band, ±15 kHz", limit, method, "Offset, kHz", points)
+
+    def nearby_hz(tuned: Rig) -> list[float]:
+        """96 kHz is where the codec aliases a carrier onto the channel."""
+        return [tuned.channel_hz + khz * 1e3 for khz in (-100, -96, 96, 100)]
+
+    title, level_dbm = "Rejection at 100 kHz", _STANDARD_DBM + 40
+    yield common.responses(rig, "4.6 b", title, 40, level_dbm, nearby_hz, [rig.channel_hz])
 
 
 def _spurious(rig: Rig) -> Iterator[Row]:
-    limit, level_dbm = Limit("dB", low=60, digits=1), _LEVELS_DBM[0] + 60
-    elsewhere, harmonics = {}, {}
-    for tuned in map(rig.tuned_to, (108.2e6, 117.9e6)):
-        name = f"tuned to {tuned.channel_hz / 1e6:g}"
-        frequencies_hz = common.out_of_band_hz(tuned, *_BAND_EDGES_HZ)
-        elsewhere[name] = common.rejections_db(tuned, frequencies_hz, level_dbm)
-        harmonics[name] = common.rejections_db(
-            tuned, common.harmonic_responses_hz(tuned), level_dbm
-        )
-    method = "The detector's level for a carrier 60 dB above 10 µV, from 190 kHz to 1,200 MHz."
-    yield swept("4.7", "Spurious responses", limit, method, "MHz", elsewhere)
-    yield swept("4.7", "Responses at LO harmonics", limit, method, "MHz", harmonics)
+    for title, frequencies_hz in (
+        ("Aliases from outside the band", lambda r: common.out_of_band_hz(r, *_BAND_EDGES_HZ)),
+        ("Responses at LO harmonics", common.harmonic_responses_hz),
+    ):
+        level_dbm = _LEVELS_DBM[0] + 60
+        yield common.responses(rig, "4.7", title, 60, level_dbm, frequencies_hz, (108e6, 117.95e6))
+    procedure = (
+        "Sweep -33 dBm from 190 kHz to 1,200 MHz, and compare the level shown with that of 10 µV "
+        "on the channel. The model has no spurs and no leaks, so it cannot fail this."
+    )
+    yield on_bench("4.7", "Other spurious responses", "≥ 60 dB", procedure)
 
 
 def _sensitivity(rig: Rig) -> Iterator[Row]:
@@ -285,10 +319,14 @@ def _sensitivity(rig: Rig) -> Iterator[Row]:
 
 
 def _audio_agc(rig: Rig) -> Iterator[Row]:
-    outputs_db = common.tone_outputs_db(rig, audio_signal, ((1000, dbm) for dbm in _LEVELS_DBM))
-    points = common.below_loudest(list(zip(_LEVELS_DBM, outputs_db, strict=True)))
-    method = "The 1,000 Hz output under its highest, from 10 to 10,000 µV."
-    yield swept("4.9", "Audio AGC", Limit("dB", high=6, digits=1), method, LEVEL, points)
+    series = {
+        name: common.below_loudest(
+            common.outputs_while_turning_db(rig, audio_signal(1000), 1000, knob)
+        )
+        for name, knob in _LEVEL_KNOBS.items()
+    }
+    method = "The 1,000 Hz output under its highest, as the level is varied from 10 to 10,000 µV."
+    yield swept("4.9", "Audio AGC", Limit("dB", high=6, digits=1), method, LEVEL, series)
 
 
 def _distortion(rig: Rig) -> Iterator[Row]:
@@ -307,9 +345,9 @@ def _audio_response(rig: Rig) -> Iterator[Row]:
     )
     points = common.below_loudest(list(zip(SPEECH_HZ, outputs_db, strict=True)))
     method = "The clause asks only for clear speech. The limit is that of DO-195, 2.2.8."
-    yield swept(
-        "4.12", "Audio response", Limit("dB", high=6, digits=1), method, "Tone, Hz", points
-    )
+    limit = Limit("dB", high=6, digits=1)
+    yield swept("4.12", "Audio response", limit, method, "Tone, Hz", points, own=True)
+    yield on_bench("4.12", "Clear speech", "by ear", "Listen to a VOR that carries a voice.")
 
 
 def _selection_time(rig: Rig) -> Iterator[Row]:
@@ -334,7 +372,7 @@ STANDARD = Standard(
         "4.5": _to_from,
         "4.6": _selectivity,
         "4.7": _spurious,
-        "4.8": _sensitivity,
+        "4.8": in_setups(_sensitivity, WITH_FM_FILTER),
         "4.9": _audio_agc,
         **bench_only(
             "4.10",
@@ -350,12 +388,7 @@ STANDARD = Standard(
             "declared",
             "Record the output into a quarter to twice the rated headphone load.",
         ),
-        **bench_only(
-            "4.14",
-            "Volume control",
-            "≥ 24 dB",
-            "Measure the output at both ends of the volume's range, at 20 and 10,000 µV.",
-        ),
+        "4.14": lambda rig: [calculated.volume_range("4.14", least_db=24)],
         **bench_only(
             "4.15.1",
             "Emission from the antenna",
@@ -371,11 +404,8 @@ STANDARD = Standard(
             "from 190 kHz to 1,200 MHz (Appendix 2, 3.2.2).",
         ),
         "4.16": _selection_time,
-        **bench_only(
-            "4.17",
-            "Input VSWR",
-            "≤ 10",
-            "Measure the socket with a network analyser at -40 dBm, from 108 to 118 MHz.",
+        "4.17": in_setups(
+            lambda rig: [calculated.vswr(rig, "4.17", 10, *_BAND_EDGES_HZ)], WITH_FM_FILTER
         ),
         **bench_only(
             "4.18",
@@ -404,5 +434,11 @@ STANDARD = Standard(
         **bench_only("4.21.1", "Conducted audio frequencies", str(BEARING_ERROR), _DO_160),
         **bench_only("4.21.2", "Audio magnetic fields", str(BEARING_ERROR), _DO_160),
         **bench_only("4.21.3", "Radio frequency susceptibility", str(BEARING_ERROR), _DO_160),
+    },
+    {
+        "2": "Rules of design, which are checked by inspection and have no test.",
+        "3": "The conditions of test. They ask nothing of the receiver.",
+        "5": "Section 4 again at a low supply voltage, which the model does not have.",
+        "6": "Altitude, temperature, humidity and vibration, which need a built unit.",
     },
 )

@@ -37,7 +37,7 @@ def _plot(row: Row) -> str | None:
     axes.grid(alpha=0.25)
     for (name, points), marker in zip(sweep.series.items(), _MARKERS, strict=False):
         x, y = np.array(sorted(points), float).T
-        axes.plot(x, y, marker, markersize=3.5, label=name)
+        axes.plot(x, y, marker, markersize=3.5 if len(x) < 50 else 1.5, label=name)
         missing = x[np.isnan(y)]
         axes.plot(
             missing, 0 * missing, "x", color=_LIMIT_COLOUR, transform=axes.get_xaxis_transform()
@@ -53,11 +53,9 @@ def _plot(row: Row) -> str | None:
 
 def page(results: Results) -> str:
     sections = {
-        f"{name}: {results.subjects[name]}": [
-            {"cells": cells(row), "row": row, "plot": _plot(row)} for row in rows
-        ]
+        name: [{"cells": cells(row), "row": row, "plot": _plot(row)} for row in rows]
         for name, rows in results.sections.items()
     }
     return _PAGES.get_template("conformance.html").render(
-        sections=sections, summary=results.summary(), version=__version__
+        sections=sections, results=results, version=__version__
     )

@@ -7,12 +7,27 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from navrx.modes import AnyReceiver, make_receiver
-from navrx_host.conformance import ac_00_31a, cao_103_27, do_195, overload
-from navrx_host.conformance.rig import CHANNELS_HZ, Rig
+from navrx_host.conformance import (
+    ac_00_31a,
+    cao_103_27,
+    do_195,
+    icao,
+    overload,
+    sensitivity,
+    shortfalls,
+)
+from navrx_host.conformance.rig import AS_IT_STARTS, CHANNELS_HZ, Rig
 from navrx_host.conformance.rows import Row, Standard
 from navrx_host.messages import InputError
 
-STANDARDS = (cao_103_27.STANDARD, do_195.STANDARD, ac_00_31a.STANDARD, overload.STANDARD)
+STANDARDS = (
+    cao_103_27.STANDARD,
+    do_195.STANDARD,
+    ac_00_31a.STANDARD,
+    icao.STANDARD,
+    overload.STANDARD,
+    sensitivity.STANDARD,
+)
 
 Clause = tuple[Standard, str]
 
@@ -43,5 +58,5 @@ def run(
 ) -> list[Row]:
     """The noise is seeded by the clause, so a row is the same whatever else is run."""
     seeds = np.random.default_rng(zlib.crc32(f"{standard.name} {clause}".encode()))
-    rig = Rig(standard.mode, CHANNELS_HZ[standard.mode], seeds, make)
-    return list(standard.procedures[clause](rig))
+    rig = Rig(standard.mode, CHANNELS_HZ[standard.mode], seeds, make, AS_IT_STARTS)
+    return [shortfalls.marked(standard.name, row) for row in standard.procedures[clause](rig)]
