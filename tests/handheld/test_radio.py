@@ -240,7 +240,7 @@ def test_a_memory_is_named_stored_and_recalled_after_power_off(switch_on, tmp_pa
         lambda text: text[:-9],
         lambda text: "[]",
         lambda text: "[" * 5_000,
-        lambda text: text.replace('"version": 1', '"version": 2'),
+        lambda text: text.replace('"version": ', '"version": 9'),  # Of a later release.
         lambda text: text.replace("115000", "115001"),
         lambda text: text.replace('"volume": 12', '"volume": 99'),
         lambda text: text.replace("null", '["NAME", "113"]', 1),
