@@ -10,7 +10,7 @@ from micropython import const
 
 from navrx.channels import mode_on
 
-VERSION = const(1)
+VERSION = const(2)
 FILE = "settings.json"
 MEMORIES = const(10)
 NAME_LETTERS = const(6)
@@ -29,6 +29,7 @@ RANGES = {
     "level_trim_db": (-20, 20),
     "swap_iq": (0, 1),
     "overload_test": (0, 1),
+    "damping_s": (0, 30),
 }
 
 
@@ -50,6 +51,7 @@ class Settings:
         self.share_tuner = self.overload_test = 1
         self.spacing_833 = self.backlight = 0
         self.contrast = 22
+        self.damping_s = 0  # The needle's time constant, or zero for the standard one.
         self.level_trim_db = self.swap_iq = 0
         self.memories: list[list | None] = [None] * MEMORIES  # Each a name and a frequency.
 

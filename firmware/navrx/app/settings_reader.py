@@ -5,6 +5,9 @@ import os
 
 from navrx.app.settings import FILE, MEMORIES, NAME_LETTERS, RANGES, VERSION, Settings, is_tunable
 
+# The settings that each version of the file added. An older file gets their defaults.
+_ADDED = {2: ("damping_s",)}
+
 
 def load(settings: Settings, folder: str) -> bool:
     """False if the file is damaged or of a later version. It is then kept, by another name."""
@@ -14,6 +17,7 @@ def load(settings: Settings, folder: str) -> bool:
     try:
         with open(folder + FILE) as file:
             stored = json.load(file)
+        _migrate(stored, settings)
         sound = _is_sound(stored)
     except (OSError, ValueError, TypeError, KeyError, MemoryError, RuntimeError):
         sound = False
@@ -26,6 +30,14 @@ def load(settings: Settings, folder: str) -> bool:
         number += 1
     os.rename(folder + FILE, f"{folder}settings.bad{number}")
     return False
+
+
+def _migrate(stored: dict, defaults: Settings) -> None:
+    """Bring what was read up to VERSION. The file itself changes only at the next save."""
+    while type(stored["version"]) is int and stored["version"] + 1 in _ADDED:
+        stored["version"] += 1
+        for name in _ADDED[stored["version"]]:
+            stored[name] = getattr(defaults, name)
 
 
 def _is_sound(stored: dict) -> bool:
