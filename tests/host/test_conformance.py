@@ -211,6 +211,11 @@ def test_a_row_does_not_depend_on_what_else_is_run(navrx):
     assert alone == among[1:]
 
 
+def test_several_processes_give_the_rows_of_one(navrx):
+    only = [f"--only=CAO 4.{n}" for n in (5, 10, 12, 14, 17)]
+    assert len({navrx("conformance", "--json", f"--jobs={n}", *only).out for n in (1, 2)}) == 1
+
+
 def test_the_table_and_the_page_show_limits_margins_and_bench_procedures(navrx, tmp_path):
     result = navrx("conformance", "--only", "4.9", "--only", "4.10", "--report", "out.html")
     assert result.status == 0

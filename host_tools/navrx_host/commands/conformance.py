@@ -21,6 +21,10 @@ def conformance(
         bool, typer.Option("--strict", help="Exit 1 for the known shortfalls too.")
     ] = False,
     as_json: JsonFlag = False,
+    jobs: Annotated[
+        int | None,
+        typer.Option(min=1, max=32, help="Processes to use. Default: one a core, up to 4."),
+    ] = None,
 ) -> None:
     """Run the receiver standards' tests in simulation (about four minutes)."""
     from navrx_host.recording.paths import check_outputs
@@ -36,11 +40,12 @@ def conformance(
     from navrx_host.outputs.verdicts import verdict_console
 
     clauses, results, errors = suite.select(only or ()), Results(), Console(stderr=True)
-    with Progress(console=errors, transient=True, disable=not errors.is_terminal) as progress:
+    progress = Progress(console=errors, transient=True, disable=not errors.is_terminal)
+    with suite.running(clauses, jobs) as rows, progress:
         task = progress.add_task("", total=len(clauses))
         for standard, clause in clauses:
             progress.update(task, description=f"{standard.name} {clause}")
-            results.add(standard, suite.run(standard, clause))
+            results.add(standard, next(rows))
             progress.advance(task)
     if report:
         from navrx_host.conformance.report import page

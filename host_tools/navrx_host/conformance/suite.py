@@ -1,8 +1,11 @@
 """Choose clauses, and run them."""
 
+import os
 import re
 import zlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -28,6 +31,9 @@ STANDARDS = (
     overload.STANDARD,
     sensitivity.STANDARD,
 )
+
+_MOST_JOBS = 4  # By default. Each takes about half a gigabyte.
+_FEW_CLAUSES = 4  # These are done before other processes would have started.
 
 Clause = tuple[Standard, str]
 
@@ -60,3 +66,22 @@ def run(
     seeds = np.random.default_rng(zlib.crc32(f"{standard.name} {clause}".encode()))
     rig = Rig(standard.mode, CHANNELS_HZ[standard.mode], seeds, make, AS_IT_STARTS)
     return [shortfalls.marked(standard.name, row) for row in standard.procedures[clause](rig)]
+
+
+def _run_named(name: str, clause: str) -> list[Row]:
+    """A Standard holds closures, which cannot be sent to another process."""
+    return run(next(each for each in STANDARDS if each.name == name), clause)
+
+
+@contextmanager
+def running(clauses: Sequence[Clause], jobs: int | None = None) -> Iterator[Iterator[list[Row]]]:
+    """The rows of each clause in turn, made by so many processes."""
+    jobs = jobs or min(os.cpu_count() or 1, _MOST_JOBS)
+    if jobs == 1 or len(clauses) <= _FEW_CLAUSES:
+        yield (run(*each) for each in clauses)
+        return
+    pool = ProcessPoolExecutor(jobs)
+    try:
+        yield pool.map(_run_named, [s.name for s, _ in clauses], [c for _, c in clauses])
+    finally:
+        pool.shutdown(cancel_futures=True)
