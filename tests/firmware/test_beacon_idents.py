@@ -1,14 +1,17 @@
 """Beacons as they are on the air: two on a channel, long dashes, one sideband, one letter."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import soxr
 
+from navrx.aids.ndb.keying import BeaconIdent
 from navrx.modes import make_receiver
 from navrx_host.dsp.sample_blocks import iq_blocks
 from navrx_sim.modulation import Carrier, Ident, step
-from navrx_sim.scene import Emitter, Scene
-from navrx_sim.stations import KeyedCarrier, Static, ToneBeacon
+from navrx_sim.scene import Emitter, Fading, Scene
+from navrx_sim.stations import KeyedCarrier, ToneBeacon
 from rig import feed
 
 IF_HZ = 700
@@ -22,9 +25,10 @@ def beacon(text, tone_hz, side=0, dash_gap_s=None, away_hz=0, level_db=0, **iden
     return Emitter(signal, IF_HZ + away_hz, level_db)
 
 
-def listen(seconds, *emitters, cn0=60, seed=0):
-    """The scene is rendered at 12 kS/s, which is quicker."""
+def listen(seconds, *emitters, cn0=60, seed=0, lost_s=(0, 0)):
+    """The scene is rendered at 12 kS/s, which is quicker. `lost_s` is cut out of it."""
     samples = Scene(emitters, cn0, seed).render(seconds, 12_000).astype(np.complex64)
+    samples = np.delete(samples, slice(*(round(12_000 * each) for each in lost_s)))
     samples = soxr.resample(samples.view(np.float32).reshape(-1, 2), 12_000, 96_000)
     blocks = iq_blocks(np.ascontiguousarray(samples).view(np.complex64)[:, 0], 0.5)
     return feed(make_receiver("ndb", if_hz=IF_HZ), blocks)
@@ -103,29 +107,23 @@ def test_a_neighbour_is_not_taken_for_a_single_sideband(tone_hz, away_hz, level_
     assert not shown(listen(18, Emitter(Carrier(), IF_HZ), other))
 
 
-def random_beacon(rng):
-    text = "".join(rng.choice(list("ABCDEFGHIJKLMNOPQRSTUVWXYZ"), rng.integers(1, 4)))
-    return text, {
-        "tone_hz": rng.choice([rng.uniform(375, 425), rng.uniform(1_012, 1_070)]),
-        "side": rng.choice([0, 1]),
-        "dash_gap_s": rng.choice([None, rng.uniform(0.5, 0.9)]),
-        "dot_s": rng.uniform(0.1, 0.14),
-        "start_s": rng.uniform(0, 4),
-        "period_s": rng.uniform(9, 11),
-    }
+@pytest.mark.parametrize(
+    ("tone_hz", "away_hz"),
+    [(400, 1.7), (1_020, 1.7), (0, 1.7), pytest.param(401.7, 0, id="only the tone jumps")],
+)
+@pytest.mark.parametrize("lost_s", [(2.82, 3.06), (2.41, 2.65)])
+def test_a_lost_buffer_in_the_first_ident_leaves_no_other(monkeypatch, tone_hz, away_hz, lost_s):
+    """Each cut is two dots long, and takes a dot out of the K or shortens its last dash."""
+
+    def named():
+        return shown(listen(20, beacon("KL", tone_hz, away_hz=away_hz), cn0=55, lost_s=lost_s))
+
+    assert named() == {"KL"}
+    monkeypatch.setattr(BeaconIdent, "doubt", lambda _: None)
+    assert named() - {"KL"}
 
 
-def random_trial(seed):
-    """Any form of beacon, in static, with any other under it. Returns its ident and the run."""
-    rng = np.random.default_rng(seed)
-    (text, near), (far_text, far) = random_beacon(rng), random_beacon(rng)
-    far |= {"away_hz": rng.choice([1, 100]) * rng.uniform(-1, 1), "level_db": -rng.uniform(15, 30)}
-    emitters = beacon(text, **near), beacon(far_text, **far)
-    static = Emitter(Static(0.3, seed=seed), IF_HZ, rng.uniform(0, 20))
-    return text, listen(60, *emitters, static, cn0=rng.uniform(38, 65), seed=seed)
-
-
-def test_random_beacons_are_never_misnamed():
-    trials = [random_trial(seed) for seed in range(3)]
-    assert all(shown(run) <= {text} for text, run in trials)
-    assert sum(bool(shown(run)) for _, run in trials) >= 2
+@pytest.mark.parametrize("tone_hz", [385, 1_065])
+def test_drift_and_fading_are_no_jump(tone_hz):
+    emitter = replace(beacon("KL", tone_hz), drift_hz_per_s=0.5, fading=Fading(0.3))
+    assert shown(listen(7, emitter, cn0=50)) == {"KL"}

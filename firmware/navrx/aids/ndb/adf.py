@@ -8,7 +8,7 @@ in phase with it or lead it by up to 90 degrees.
 
 from micropython import const
 
-from navrx.aids.ndb.kernels import approach, line_taps, polarization
+from navrx.aids.ndb.kernels import average_shares, line_taps, polarization
 from navrx.aids.ndb.reading import AdfReading
 from navrx.aids.ndb.receiver import Ndb
 from navrx.dsp.buffers import words, words_of
@@ -20,7 +20,6 @@ from navrx.rates import BLOCK_FRAMES, NATIVE_IF_HZ
 from navrx.reading import ACQUIRING, INTERFERENCE, NOISY, OVERLOAD, UNSTEADY, VALID
 
 _SLOW_BLOCKS = const(96)  # 1 s, to average a co-channel beat.
-_FAST_BLOCKS = const(24)
 _ELLIPSE_START_BLOCKS = const(84)
 _ACQUIRE_BLOCKS = const(140)
 
@@ -51,7 +50,6 @@ class Adf(Ndb):
         self._taps_step: int | None = None
         self._shares = words(5)
         self._slow = words(5)
-        self._sense_shares, self._slow_sense = self._shares[3:], self._slow[3:]
         self._fast = words(2)
         self._averaged_blocks = self._ellipse_q20 = self._mean_lag = 0
 
@@ -60,38 +58,33 @@ class Adf(Ndb):
         self._averaged_blocks = self._ellipse_q20 = self._mean_lag = 0
 
     def _find_direction(self, block: memoryview) -> None:
-        carrier = self._carrier
+        carrier, taps = self._carrier, self._taps
         if self._taps_step != self._coarse:
             self._taps_step = self._coarse
-            line_taps(self._taps, SINE, self._coarse >> 14)
+            line_taps(taps, SINE, self._coarse >> 14)
         sense, fore, right = self._lines
-        with_sense = self._blocks & 1  # Every other block is enough to resolve the sense.
-        sense_bits = line(block, self._taps, sense) if with_sense else sense[1] + 14
-        bits, right_bits = line(block, self._taps, fore), line(block, self._taps, right)
+        bits, right_bits = line(block, taps, fore), line(block, taps, right)
         bits = bits if bits > right_bits else right_bits
         if bits == 31 and count_clipped(block, 6 * BLOCK_FRAMES, 7) > 4:
             self.spoil(OVERLOAD)
         # The gains came from the last block, with a bit to spare.
-        fitted = bits <= fore[1] + 15 and sense_bits <= sense[1] + 15
-        sense[1] = sense_bits - 14 if sense_bits > 14 else 0
+        fitted = bits <= fore[1] + 15
         fore[1] = right[1] = bits - 14 if bits > 14 else 0
+        sensed = self._blocks & 1  # Every other block is enough to resolve the sense.
+        if sensed:
+            bits = line(block, taps, sense)
+            fitted = fitted and bits <= sense[1] + 15
+            sense[1] = bits - 14 if bits > 14 else 0
         if not carrier.present:
             self._averaged_blocks = self._ellipse_q20 = self._mean_lag = 0
         if not fitted or not carrier.on or carrier.crowded or self._spoil_blocks:
             return
-        polarization(fore, right, sense, self._shares)
-        averaged = self._averaged_blocks = (
-            self._averaged_blocks + 1
-            if self._averaged_blocks < _ACQUIRE_BLOCKS
-            else _ACQUIRE_BLOCKS
-        )
-        divisor = averaged if averaged < _ACQUIRE_BLOCKS else _SLOW_BLOCKS
-        approach(self._slow, self._shares, 3, divisor)
-        if with_sense:
-            approach(self._slow_sense, self._sense_shares, 2, (divisor + 1) >> 1)
-        approach(
-            self._fast, self._shares, 2, averaged if averaged < _FAST_BLOCKS else _FAST_BLOCKS
-        )
+        shares, averaged = self._shares, self._averaged_blocks
+        polarization(fore, right, sense, shares)
+        if averaged < _ACQUIRE_BLOCKS:
+            averaged = self._averaged_blocks = averaged + 1
+        span = averaged if averaged < _ACQUIRE_BLOCKS else _SLOW_BLOCKS
+        average_shares(shares, self._slow, self._fast, span, sensed)
 
     def _report(self) -> None:
         super()._report()

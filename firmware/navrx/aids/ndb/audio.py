@@ -22,7 +22,6 @@ class BeaconAudio:
         self._scratch = scratch
         self._gain = words(3)
         self._mixer = words_of(0, 0, AUDIO_SAMPLES)
-        self._sum = words(2)
         self._unit = words(4)  # The carrier's unit vector. As FIR taps, it detects synchronously.
         self._filter = words_of(4, AUDIO_SAMPLES, 2, 1)
         self._sections = [words_of(*(AUDIO_HIGHPASS[n : n + 3] + (0,) * 5)) for n in (0, 3)]
@@ -33,23 +32,27 @@ class BeaconAudio:
 
     def process(self, level: int, beat: bool) -> None:
         """`level` is the carrier's. There is silence until one has been heard."""
-        scratch, unit, total = self._scratch, self._unit, self._sum
+        scratch, unit, gain = self._scratch, self._unit, self._gain
+        mixer, audio = self._mixer, self.audio
         if not 7 * level <= 8 * self._level <= 9 * level:
             self._level = level
             shift = max(bit_length(level) - 13, 0)
-            self._gain[0] = shift
-            self._gain[1] = 4 * (level >> shift)
-            self._gain[2] = (_CARRIER << 12) // ((level >> shift) + 1)
-        amplify(self._frames, scratch, self._gain, 2 * AUDIO_SAMPLES)
-        self._mixer[1] = self._step - _BEAT_TURN24 if beat else self._step
-        mix(scratch, scratch, SINE, self._mixer)
-        unit[0] = 1 << 15
-        unit[1] = 0
-        if not beat:
-            integrate(scratch, total, AUDIO_SAMPLES, 1)
-            length = (hypot(total[0], total[1]) >> 7) + 1
-            unit[0] = (total[0] << 8) // length
-            unit[1] = (total[1] << 8) // length
-        fir(scratch, self.audio, unit, self._filter)
-        for section in self._sections:
-            notch(self.audio, section, AUDIO_SAMPLES)
+            gain[0] = shift
+            gain[1] = 4 * (level >> shift)
+            gain[2] = (_CARRIER << 12) // ((level >> shift) + 1)
+        amplify(self._frames, scratch, gain, 2 * AUDIO_SAMPLES)
+        mixer[1] = self._step - _BEAT_TURN24 if beat else self._step
+        mix(scratch, scratch, SINE, mixer)
+        if beat:
+            unit[0] = 1 << 15
+            unit[1] = 0
+        else:
+            integrate(scratch, unit, AUDIO_SAMPLES, 1)
+            i, q = unit[0], unit[1]
+            length = (hypot(i, q) >> 7) + 1
+            unit[0] = (i << 8) // length
+            unit[1] = (q << 8) // length
+        fir(scratch, audio, unit, self._filter)
+        first, second = self._sections
+        notch(audio, first, AUDIO_SAMPLES)
+        notch(audio, second, AUDIO_SAMPLES)

@@ -33,13 +33,16 @@ class BeaconCarrier:
     - `clean_blocks`: the blocks in a row that held one coherent tone, which static seldom does.
     - `crowded`: in this block, a neighbour's sideband was a tenth of the carrier or more.
     - `masked`: that sideband has lately been so strong that its residue could look like a carrier.
-    - `level` is on the Antenna's full scale, and `power` on this block's scale.
+    - `level` and this block's `amplitude` are on the Antenna's full scale, and its `power` on the
+      block's own.
     - `mean_level` is the level over some 3 s.
     - `changed`: in this block the level has left that mean so far that this is another station.
     """
 
     def __init__(self, antenna: Antenna) -> None:
-        self.band = Band(antenna, 0)
+        # Side by side for navrx.aids.ndb.identity: both sidebands of each tone, then the carrier.
+        self.lines = words(48)
+        self.band = Band(antenna, 0, both=self.lines[32:])
         upper = Band(antenna, 1_020, 2)
         self.image_bands = (upper, Band(antenna, -1_020, 2, upper))
         self._antenna = antenna
@@ -49,7 +52,7 @@ class BeaconCarrier:
 
     def reset(self) -> None:
         self.present = self.on = self.keyed = self.crowded = self.masked = False
-        self.level = self.power = self.clean_blocks = self._steady_blocks = 0
+        self.level = self.amplitude = self.power = self.clean_blocks = self._steady_blocks = 0
         self._masked_blocks = self._hold = self._gap = self._keyed_blocks = self._on_blocks = 0
         self.mean_level = self._mean_blocks = self._gaps = 0
         self.changed = False
@@ -59,17 +62,18 @@ class BeaconCarrier:
         self._mean_vector[0] = self._mean_vector[1] = 0
         self._steady = False
 
-    def process(self, beside: "tuple[Band, Band] | None", powers: list[int]) -> None:
+    def process(self, beside: "tuple[Band, Band] | None", powers: memoryview) -> None:
         """`beside` are the bands 1,020 Hz above and below, with half their powers. With None, no
         neighbour's sideband is cancelled.
         """
-        vector, mean_vector = self._vector, self._mean_vector
-        self.band.process()
+        band, vector, mean_vector = self.band, self._vector, self._mean_vector
+        frames = band.frames
+        band.process()
         sideband = 0 if beside is None else self._cancel(beside, powers)
-        self.power = power(self.band.frames)
-        amplitude = isqrt(self.power) << self._antenna.shift
+        self.power = power(frames)
+        amplitude = self.amplitude = isqrt(self.power) << self._antenna.shift
         # Each block counts alike, however loud, so that a crash of static counts for little.
-        turn(self.band.frames, vector)
+        turn(frames, vector)
         # A weaker station in a gap is not followed until this one is given up. One that has been
         # sending Morse is waited for until its next ident is overdue.
         is_held = self._on_blocks >= _LEVEL_BLOCKS or self._gaps == _MORSE_GAPS
@@ -77,72 +81,74 @@ class BeaconCarrier:
         if is_gap or sideband > 4 * amplitude:
             vector[0] = vector[1] = 0
         approach(mean_vector, vector, 2, 8)
-        self._steady = hypot(mean_vector[0], mean_vector[1]) > _PRESENT_Q12 << 8
+        steady = self._steady = hypot(mean_vector[0], mean_vector[1]) > _PRESENT_Q12 << 8
         clean = hypot(vector[0], vector[1]) > _CLEAN_Q12
         if not clean:
             self.clean_blocks = 0
         elif self.clean_blocks < _CONFIRM_BLOCKS:
             self.clean_blocks += 1
-        self.on = self._steady and clean
-        if self._steady:
+        self.on = steady and clean
+        if steady:
             self._hold = _HOLD_BLOCKS
             if self._steady_blocks < _SETTLING_BLOCKS:
                 self._steady_blocks += 1
         self._follow_level(amplitude)
 
     def _follow_level(self, amplitude: int) -> None:
+        level, on_blocks = self.level, self._on_blocks
         if self.on:
-            if self._on_blocks < _LEVEL_BLOCKS:
-                self._on_blocks += 1
-            elif amplitude > 2 * self.level:
-                amplitude = 2 * self.level  # Static, unless it lasts.
+            if on_blocks < _LEVEL_BLOCKS:
+                on_blocks = self._on_blocks = on_blocks + 1
+            elif amplitude > 2 * level:
+                amplitude = 2 * level  # Static, unless it lasts.
                 self.on = False
-            self.level += (amplitude - self.level) // self._on_blocks
+            level = self.level = level + (amplitude - level) // on_blocks
 
         if self._hold:
             self._hold -= 1
         else:
-            self._steady_blocks = self._on_blocks = 0
-        self.present = self._on_blocks >= _CONFIRM_BLOCKS
-        self._follow_mean_level()
-        self._gap = self._gap + 1 if self.present and 4 * amplitude < self.level else 0
-        if self._gap == _GAP_BLOCKS:
+            self._steady_blocks = self._on_blocks = on_blocks = 0
+        present = self.present = on_blocks >= _CONFIRM_BLOCKS
+        self.changed = present and self._follow_mean_level(level)
+        gap = self._gap = self._gap + 1 if present and 4 * amplitude < level else 0
+        if gap == _GAP_BLOCKS:
             self._keyed_blocks = _KEYED_BLOCKS
             self._gaps = min(self._gaps + 1, _MORSE_GAPS)
-        self.keyed = self._keyed_blocks > 0
-        if self.keyed:
+        if self._keyed_blocks:
             self._keyed_blocks -= 1
-        else:
+            self.keyed = True
+        elif self.keyed:
             self._gaps = 0
+            self.keyed = False
 
-    def _follow_mean_level(self) -> None:
-        level, mean = self.level, self.mean_level
-        self.changed = False
-        if not self.present:
-            return
-        if level > _OTHER_STATION * mean or _OTHER_STATION * level < mean:
-            self.changed = mean > 0
-            self._mean_blocks = 0
-        if self._mean_blocks < _MEAN_BLOCKS:
-            self._mean_blocks += 1
-        self.mean_level += (level - mean + (self._mean_blocks >> 1)) // self._mean_blocks
+    def _follow_mean_level(self, level: int) -> bool:
+        """True if the level has left the mean."""
+        mean, blocks = self.mean_level, self._mean_blocks
+        has_left = level > _OTHER_STATION * mean or _OTHER_STATION * level < mean
+        if has_left or blocks < _MEAN_BLOCKS:
+            blocks = self._mean_blocks = 1 if has_left else blocks + 1
+        self.mean_level = mean + (level - mean + (blocks >> 1)) // blocks
+        return has_left and mean > 0
 
-    def _cancel(self, beside: tuple[Band, Band], powers: list[int]) -> int:
+    def _cancel(self, beside: tuple[Band, Band], powers: memoryview) -> int:
         """Cancel the keyed sideband of a neighbour 1 kHz away, and return its amplitude. Its
         mirror image, the neighbour's other sideband, lies 2,040 Hz from our carrier.
         """
-        side = powers[1] > powers[0]
-        for image in self.image_bands:
-            image.process()
-        image = self.image_bands[side]
+        above, below = powers[0], powers[1]
+        upper, lower = self.image_bands
+        upper.process_with(lower)
+        side = below > above
+        image = lower if side else upper
+        stronger, weaker = below if side else above, above if side else below
         image_power = power(image.frames)
         amplitude = 0
         # A carrier has four times its sideband's power or more. Static is the same in all bands.
-        if powers[side] // 3 * 2 > image_power and image_power >> 3 > powers[not side]:
+        if stronger // 3 * 2 > image_power and image_power >> 3 > weaker:
             cancel(self.band.frames, image.frames, beside[side].frames)
             amplitude = isqrt(image_power) << self._antenna.shift
-        self.crowded = 10 * amplitude > self.level
-        if amplitude > 3 * self.level:
+        level = self.level
+        self.crowded = 10 * amplitude > level
+        if amplitude > 3 * level:
             self._masked_blocks = min(self._masked_blocks + 1, 2 * _GAP_BLOCKS)
         elif self._masked_blocks:
             self._masked_blocks -= 1

@@ -3,30 +3,41 @@
 from micropython import const
 
 from navrx.aids.ndb.carrier import BeaconCarrier
+from navrx.aids.ndb.kernels import correlate_lines
 from navrx.aids.ndb.keying import BeaconIdent
 from navrx.aids.ndb.narrowband import Antenna
 from navrx.aids.ndb.neighbours import Neighbours
 from navrx.aids.ndb.tone import Tone
 from navrx.dsp.buffers import words
-from navrx.dsp.kernels.scalar import bit_length, isqrt, muldiv
+from navrx.dsp.kernels.scalar import bit_length, muldiv
 from navrx.dsp.kernels.stream import amplify
 from navrx.rates import BLOCKS_PER_READING
 
+_LINE_WORDS = const(40)
 _KEYED_KEPT_S = const(75)
 _CARRIER_Q9 = const(448)  # Expected of a keyed carrier: a little under its level.
 
 
 class Identity:
-    """In each block, `process` follows that of the `tones` and of the carrier."""
+    """In each block, `process` follows that of the `tones` and of the carrier.
 
-    def __init__(self, antenna: Antenna, carrier: BeaconCarrier, scratch: memoryview) -> None:
-        self.tones = (Tone(antenna, 1_020, 50, scratch), Tone(antenna, 400, 25, scratch))
-        self._keyed = BeaconIdent(scratch, _KEYED_KEPT_S)
+    The carrier's own keying is not shown on fewer than `keyed_hearings`.
+    """
+
+    def __init__(
+        self, antenna: Antenna, carrier: BeaconCarrier, scratch: memoryview, keyed_hearings: int
+    ) -> None:
+        lines = carrier.lines
+        self.tones = (
+            Tone(antenna, 1_020, 50, lines[:16], scratch),
+            Tone(antenna, 400, 25, lines[16:32], scratch),
+        )
+        self._keyed = BeaconIdent(scratch, _KEYED_KEPT_S, keyed_hearings)
         self._idents = (self.tones[0].ident, self.tones[1].ident, self._keyed)
         self._antenna, self._carrier = antenna, carrier
         self._neighbours = Neighbours(antenna)
         self._gain = words(3)
-        self._carrier_q9 = words(8)
+        self._lines_q9 = words(_LINE_WORDS)
         self._shift = 0  # A count of the idents' frames is 2**this of the Antenna's.
         self._has_carrier = False
 
@@ -57,64 +68,72 @@ class Identity:
 
     def process(self, blocks: int) -> None:
         """`blocks` counts from the start. The Antenna's `scaled` must still be valid."""
-        carrier = self._carrier
-        self._fit_gain(blocks)
-        shift = self._shift - self._antenna.shift
+        carrier, keyed, antenna_shift = self._carrier, self._keyed, self._antenna.shift
+        high, low = self.tones
+        present = carrier.present
+        has_carrier = present or carrier.clean_blocks > 0
+        self._fit_gain(carrier, blocks)
+        if carrier.changed:
+            self.reset()
+        elif self._has_carrier and not has_carrier:
+            high.reset()
+            low.reset()
+        self._has_carrier = has_carrier
+        if present:
+            unit, gain = (carrier.mean_level >> antenna_shift) + 1, self._gain
+            gain[1] = 2 * unit
+            gain[2] = (1 << 21) // unit
+            lines_q9 = self._lines_q9
+            amplify(carrier.lines, lines_q9, gain, _LINE_WORDS)
+            correlate_lines(lines_q9, high.sums, low.sums)
+            phase = blocks % BLOCKS_PER_READING
+            if not phase & 1:
+                self._judge(phase)
+
+        shift = self._shift - antenna_shift
         shift = shift if shift > -15 else -15
         turn = blocks % 3  # The idents analyse their records in turns.
-        has_carrier = carrier.present or carrier.clean_blocks > 0
-        if carrier.changed or (self._has_carrier and not has_carrier):
-            for tone in self.tones:
-                tone.reset()
-        self._has_carrier = has_carrier
-        if carrier.changed:
-            self._keyed.reset()
-        if carrier.present:
-            self._compare(blocks % BLOCKS_PER_READING)
-        high, low = self.tones
-        high.ident.process(high.bands[high.side].frames, shift, turn == 0)
-        low.ident.process(low.bands[low.side].frames, shift, turn == 1)
+        high.ident.process(high.frames, shift, turn == 0)
+        low.ident.process(low.frames, shift, turn == 1)
         if not has_carrier:
             high.ident.interrupt()
             low.ident.interrupt()
-        self._keyed.process(carrier.band.frames, shift, turn == 2)
+        # A carrier with no gaps has nothing to analyse, and a pass that waits goes out of date.
+        if present and not carrier.keyed:
+            turn = 0
+            keyed.decoder.stale = True
+        if keyed.process(carrier.band.frames, shift, turn == 2):
+            high.ident.doubt()
+            low.ident.doubt()
         if carrier.masked:
-            self._keyed.interrupt()
+            keyed.interrupt()
 
-    def _compare(self, phase: int) -> None:
-        """Compare the tones with the carrier. The slower work is spread over a reading."""
-        carrier, gain = self._carrier, self._gain
+    def _judge(self, phase: int) -> None:
+        """The slower work of comparing the tones with the carrier, spread over a reading."""
         high, low = self.tones
-        unit = (carrier.mean_level >> self._antenna.shift) + 1
-        gain[1] = 2 * unit
-        gain[2] = (1 << 21) // unit
-        amplify(carrier.band.frames, self._carrier_q9, gain, 8)
-        high.compare(self._carrier_q9, gain)
-        low.compare(self._carrier_q9, gain)
         if phase == 2:
             high.look(low, self._neighbours)
         elif phase == 4:
             low.look(high, self._neighbours)
         elif phase == 6:
-            self._neighbours.look(gain)
+            self._neighbours.look(self._gain)
         elif phase == 8:
-            level, shift = carrier.mean_level, self._shift
+            level, shift = self._carrier.mean_level, self._shift
             level = min(level >> shift if shift > 0 else muldiv(level, 1 << -shift, 1), 1 << 16)
             high.ident.expect(high.expected_q9 * level >> 9)
             low.ident.expect(low.expected_q9 * level >> 9)
             self._keyed.expect(_CARRIER_Q9 * level >> 9)
 
-    def _fit_gain(self, blocks: int) -> None:
+    def _fit_gain(self, carrier: BeaconCarrier, blocks: int) -> None:
         """Scale the idents' input. They need a constant gain, so it changes only near its
         limits.
         """
-        carrier = self._carrier
-        bits = bit_length(isqrt(carrier.power)) + self._antenna.shift
-        if carrier.clean_blocks >= 3 and bits - self._shift > 13:
+        bits, shift = bit_length(carrier.amplitude), self._shift
+        if bits - shift > 13 and carrier.clean_blocks >= 3:
             for ident in self._idents:
-                ident.attenuate(min(bits - 12 - self._shift, 16))
+                ident.attenuate(min(bits - 12 - shift, 16))
             self._shift = bits - 12
-        elif carrier.present and bit_length(carrier.level) - self._shift < 7:
+        elif bit_length(carrier.level) - shift < 7 and carrier.present:
             self._shift = bit_length(carrier.level) - 10
             self.interrupt()  # At the new gain, the earlier record would look like silence.
         elif blocks == 3:  # If this is only noise, leave room for a keyed carrier.

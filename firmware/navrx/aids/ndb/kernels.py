@@ -7,6 +7,7 @@ from navrx.dsp.buffers import ptr16, ptr32
 from navrx.dsp.kernels.scalar import bit_length, hypot, isqrt
 
 _WORDS = const(8)
+_FAST_BLOCKS = const(24)
 
 # Where `correlate_lines` keeps its sums.
 UPPER = const(0)
@@ -14,11 +15,6 @@ LOWER = const(3)
 CARRIER = const(6)
 PRODUCT = const(9)
 SUM_WORDS = const(10)
-
-DELAY_BLOCKS = const(72)
-KEY_WORDS = const(4)
-_LOUDEST = const(1 << 13)
-_STATIC_BLOCKS = const(12)
 
 
 @micropython.viper
@@ -95,83 +91,76 @@ def line_taps(taps: ptr32, sine: ptr32, cycles: int):
 
 
 @micropython.viper
-def correlate_lines(sides: ptr32, carrier: ptr32, sums: ptr32):
-    """Add a block to `sums`. `sides` has the upper sideband's frames and then the lower's.
+def correlate_lines(lines: ptr32, high: ptr32, low: ptr32):
+    """Add a block to the sums of the `high` and the `low` tone. `lines` has the frames of the
+    high one's upper and lower sideband, the low one's, and the carrier.
 
     Each line has three sums: its autocorrelation at a lag of one frame, as a vector, and its
     power, over three pairs of frames. The last sum is the real part of upper * lower *
     conj(carrier)**2 / 2**18, over four frames. Bound: |I|, |Q| <= 2**10, and 100 blocks.
     """
-    for line in range(3):
-        frames = carrier if line == 2 else sides
-        first = _WORDS if line == 1 else 0
-        at = 3 * line
+    for line in range(5):
+        first = _WORDS * line
+        last_i = lines[first]
+        last_q = lines[first + 1]
+        dot = cross = size = 0
         for n in range(first + 2, first + _WORDS, 2):
-            i = frames[n]
-            q = frames[n + 1]
-            last_i = frames[n - 2]
-            last_q = frames[n - 1]
-            sums[at] += i * last_i + q * last_q
-            sums[at + 1] += q * last_i - i * last_q
-            sums[at + 2] += i * i + q * q
-    for n in range(0, _WORDS, 2):
-        i = carrier[n]
-        q = carrier[n + 1]
-        real = (sides[n] * sides[n + _WORDS] - sides[n + 1] * sides[n + _WORDS + 1]) >> 4
-        imaginary = (sides[n] * sides[n + _WORDS + 1] + sides[n + 1] * sides[n + _WORDS]) >> 4
-        sums[PRODUCT] += (real * ((i * i - q * q) >> 9) + imaginary * (i * q >> 8)) >> 5
-
-
-@micropython.viper
-def key_down(frames: ptr32, key: ptr32, amplitude: int) -> int:
-    """One if the band has held a tone for the last 30 ms or so, of more than 0.6 of `amplitude`.
-
-    key: the mean autocorrelation as a vector, the mean power, and the blocks of static in a row.
-    Static, which is sudden and incoherent, leaves the answer as it was. A block of under 0.4 of
-    `amplitude` is cleared, or a weaker station in the pauses would draw the decoder to its own
-    frequency. Bound: amplitude < 2**14.
-    """
-    dot = cross = size = 0
-    last_i = last_q = 0
-    for n in range(0, _WORDS, 2):
-        i = frames[n] >> 2
-        q = frames[n + 1] >> 2
-        i = _LOUDEST if i > _LOUDEST else i if i > 0 - _LOUDEST else 0 - _LOUDEST
-        q = _LOUDEST if q > _LOUDEST else q if q > 0 - _LOUDEST else 0 - _LOUDEST
-        if n:
+            i = lines[n]
+            q = lines[n + 1]
             dot += i * last_i + q * last_q
             cross += q * last_i - i * last_q
-            size += (i * i + q * q + last_i * last_i + last_q * last_q) >> 1
-        last_i = i
-        last_q = q
-    if (
-        size >> 1 > key[2]
-        and key[3] < _STATIC_BLOCKS
-        and int(hypot(dot, cross)) < size - (size >> 3)
-    ):
-        key[3] += 1
-    else:
-        key[0] += (dot - key[0]) // 3
-        key[1] += (cross - key[1]) // 3
-        key[2] += (size - key[2]) // 3
-        key[3] = 0
-    # The sums have 3/16 of a tone's power.
-    if size < amplitude * amplitude >> 5:
-        for n in range(_WORDS):
-            frames[n] = 0
-    steady = int(hypot(key[0], key[1]))
-    return 1 if steady > amplitude * amplitude // 14 and steady > (key[2] >> 3) * 3 else 0
+            size += i * i + q * q
+            last_i = i
+            last_q = q
+        at = CARRIER if line == 4 else LOWER if line & 1 else UPPER
+        if line != 2 and line != 3:
+            high[at] += dot
+            high[at + 1] += cross
+            high[at + 2] += size
+        if line > 1:
+            low[at] += dot
+            low[at + 1] += cross
+            low[at + 2] += size
+    for n in range(0, _WORDS, 2):
+        i = lines[n + 4 * _WORDS]
+        q = lines[n + 4 * _WORDS + 1]
+        cos = (i * i - q * q) >> 9
+        sin = i * q >> 8
+        for at in range(n, n + 4 * _WORDS, 2 * _WORDS):
+            i = lines[at]
+            q = lines[at + 1]
+            last_i = lines[at + _WORDS]
+            last_q = lines[at + _WORDS + 1]
+            dot = (i * last_i - q * last_q >> 4) * cos + (i * last_q + q * last_i >> 4) * sin
+            sums = high if at == n else low
+            sums[PRODUCT] += dot >> 5
 
 
 @micropython.viper
-def delay(frames: ptr32, ring: ptr32, slot: int, delayed: int, erase: int) -> int:
-    """Store `frames` in the ring's `slot`, and return the next slot. If `delayed`, they are
-    replaced by what was there, or with `erase` by silence.
+def balance(sides: ptr32, powers: ptr32, side: int) -> int:
+    """Put half the mean power of each sideband in `powers`. Its third word, which is returned,
+    follows the power of `side` less the other's, over their sum, in Q8. Bound: |frame| < 2**15.
     """
-    at = _WORDS * slot
+    upper = lower = 0
     for n in range(_WORDS):
-        old = 0 if erase else ring[at + n]
-        ring[at + n] = frames[n]
-        if delayed:
-            frames[n] = old
-    return slot + 1 if slot + 1 < DELAY_BLOCKS else 0
+        x = sides[n]
+        upper += x * x >> 2
+        x = sides[n + _WORDS]
+        lower += x * x >> 2
+    upper = powers[0] = upper >> 1
+    lower = powers[1] = lower >> 1
+    excess = lower - upper if side else upper - lower
+    powers[2] += (excess // (((upper + lower) >> 8) + 1) - powers[2]) >> 5
+    return powers[2]
+
+
+@micropython.viper
+def average_shares(shares: ptr32, slow: ptr32, fast: ptr32, blocks: int, sensed: int):
+    """As `approach`, for what `polarization` gives. The `slow` means span `blocks`, and the two
+    `fast` ones 24 at most. The last two are renewed if `sensed`, which is every other block.
+    """
+    for n in range(5 if sensed else 3):
+        share = shares[n] << 8
+        slow[n] += (share - slow[n]) // (blocks if n < 3 else (blocks + 1) >> 1)
+        if n < 2:
+            fast[n] += (share - fast[n]) // (blocks if blocks < _FAST_BLOCKS else _FAST_BLOCKS)

@@ -1,49 +1,56 @@
 """Reads the ident in one of a beacon's bands, and keeps a long dash out of it.
 
 Many beacons fill the time between idents with one long dash, so the silence by which the decoder
-knows a whole ident never comes. A dash is known to be long only when it has lasted. So once one
-has been heard close to other keying, the band is delayed by that time, and long dashes are erased.
+knows a whole ident never comes. navrx.aids.ndb.key erases it.
 """
 
 from micropython import const
 
-from navrx.aids.ndb.kernels import DELAY_BLOCKS, KEY_WORDS, attenuate, delay, key_down
-from navrx.dsp.buffers import words
+from navrx.aids.ndb.kernels import attenuate
+from navrx.aids.ndb.key import DELAY_BLOCKS, KEY_WORDS, TIMING_WORDS, erase_long_dashes, key_down
+from navrx.aids.ndb.phase import TRACK_WORDS, has_jumped
+from navrx.dsp.buffers import clear, words
 from navrx.dsp.kernels.carrier import rescale
-from navrx.dsp.kernels.stream import move
 from navrx.ident.decoder import Ident
 
-# 0.68 s: the slowest Morse that is read has dashes of 0.51 s. The delay is a little longer,
-# because the key is seen to go down late.
-_LONG_BLOCKS = const(64)
-_BREAK_BLOCKS = const(12)  # A long dash goes on through a break that is shorter.
-_MARK_BLOCKS = const(7)
-# With more silence than this before and after it, a long dash does not hinder the decoder.
-_BEFORE_BLOCKS = const(160)
-_AFTER_BLOCKS = const(90)
 _MOST_AMPLITUDE = const(11_000)  # The decoder's bound is 2**13.5.
+# 9.4 s: three of the longest letters at the slowest speed, and the time that reading them takes.
+_DOUBT_BLOCKS = const(880)
 
 
 class BeaconIdent:
-    """Feeds `decoder`, an Ident of one letter or more."""
+    """Feeds `decoder`, an Ident of one letter or more, which shows none on fewer than `hearings`.
 
-    def __init__(self, scratch: memoryview, kept_s: int) -> None:
+    It takes two if a long dash has been erased, which might once have hidden a letter, or in
+    `doubt`.
+    """
+
+    def __init__(self, scratch: memoryview, kept_s: int, hearings: int = 1) -> None:
         self.decoder = Ident(False, scratch, kept_s, 1)
+        self._hearings = hearings
         self._key = words(KEY_WORDS)
+        self._timing = words(TIMING_WORDS)
+        self._track = words(TRACK_WORDS)
         self._ring = words(8 * DELAY_BLOCKS)
-        self._slot = self._most_expected = 0
+        self._most_expected = 0
         self.reset()
 
     def reset(self) -> None:
         self.decoder.reset()
-        self.decoder.fewest_hearings = 1
-        self._delayed = self._down_blocks = self._up_blocks = self._erase_blocks = 0
+        self.decoder.fewest_hearings = self._hearings
+        clear(self._timing, TIMING_WORDS)
+        self._delayed = self._doubt_blocks = self._track[0] = 0
         self._void_blocks = DELAY_BLOCKS
-        self._since_mark = self._since_dash = _BEFORE_BLOCKS + _LONG_BLOCKS
 
     def interrupt(self) -> None:
         self.decoder.interrupt()
         self._void_blocks = DELAY_BLOCKS
+        self._track[0] = 0
+
+    def doubt(self) -> None:
+        """Samples may just have been lost. It may have been a fade, so listening goes on."""
+        self.decoder.fewest_hearings = 2
+        self._doubt_blocks = _DOUBT_BLOCKS
 
     def expect(self, amplitude: int) -> None:
         """The station's own keying is this strong, on the decoder's scale."""
@@ -62,46 +69,28 @@ class BeaconIdent:
         self._most_expected >>= shift
         rescale(self._ring, len(self._ring), shift)
 
-    def process(self, frames: memoryview, shift: int, idle: bool) -> None:
-        """Take a block of the band, which `shift` brings to the decoder's scale."""
+    def process(self, frames: memoryview, shift: int, idle: bool) -> int:
+        """Take a block of the band, which `shift` brings to the decoder's scale. Returns one if
+        its phase has jumped.
+        """
         decoder = self.decoder
         inlet = decoder.inlet
-        move(frames, inlet, 8)
-        rescale(inlet, 8, shift)
-        self._time_key(key_down(inlet, self._key, decoder.least_amplitude))
-        self._slot = delay(inlet, self._ring, self._slot, self._delayed, self._erase_blocks)
+        down = key_down(frames, inlet, self._key, shift, decoder.least_amplitude)
+        jumped = has_jumped(inlet, self._track, down)
+        delayed = erase_long_dashes(inlet, self._ring, self._timing, down)
+        if delayed != self._delayed:
+            self._delayed = delayed
+            decoder.fewest_hearings = 2
+            decoder.interrupt()
+        if jumped:
+            self.doubt()
+        elif self._doubt_blocks:
+            self._doubt_blocks -= 1
+            if not self._doubt_blocks and not delayed:
+                decoder.fewest_hearings = self._hearings
         if self._void_blocks:  # The break is still in the ring.
             self._void_blocks -= 1
-            if self._delayed:
+            if delayed:
                 decoder.interrupt()
         decoder.process(idle)
-
-    def _time_key(self, down: int) -> None:
-        if self._erase_blocks:
-            self._erase_blocks -= 1
-        if self._since_mark < _BEFORE_BLOCKS + _LONG_BLOCKS:
-            self._since_mark += 1
-        if self._since_dash < _AFTER_BLOCKS:
-            self._since_dash += 1
-        if self._down_blocks == _LONG_BLOCKS:
-            self._erase_blocks = DELAY_BLOCKS
-            self._since_dash = 0
-            self._up_blocks = 0 if down else self._up_blocks + 1
-            if self._up_blocks == _BREAK_BLOCKS:
-                self._down_blocks = self._up_blocks = 0
-            if self._since_mark < _BEFORE_BLOCKS + _LONG_BLOCKS:
-                self._start_delay()
-        elif down:
-            self._down_blocks += 1
-        else:
-            if self._down_blocks >= _MARK_BLOCKS:
-                self._since_mark = 0
-                if self._since_dash < _AFTER_BLOCKS:
-                    self._start_delay()
-            self._down_blocks = 0
-
-    def _start_delay(self) -> None:
-        if not self._delayed:
-            self._delayed = 1
-            self.decoder.fewest_hearings = 2  # What is erased might once have hidden a letter.
-            self.decoder.interrupt()
+        return jumped

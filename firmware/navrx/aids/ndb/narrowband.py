@@ -20,6 +20,7 @@ from navrx.rates import AUDIO_RATE_HZ, AUDIO_SAMPLES, BLOCK_FRAMES
 SCRATCH_WORDS = 18 + 2 * BLOCK_FRAMES
 FULL_SCALE = const(1 << 23)
 
+_HALF_FRAMES = const(512)
 _FACTOR = const(32)
 _HISTORY_WORDS = const(2 * (128 - _FACTOR))
 _LINE_WORDS = const(_HISTORY_WORDS + 2 * 128)
@@ -41,43 +42,49 @@ class Antenna:
         self._gain_shift = self._last_mean = 0
         self._inlet = scratch[18:]
         self._history = words(18)
-        self._stages = [(scratch[at:], self._history[at:]) for at in (12, 6, 0)]
+        self._stages = (scratch[12:], self._history[12:], scratch[6:], self._history[6:])
         self._coarse = words_of(0, 0, 0, 0, 0, BLOCK_FRAMES)  # For stream.downconvert.
         self._mixer = self._coarse[3:]
-        self._undo = words(3)
+        self._undo = words_of(16, 0, 0)
+        self._near_dc = True
         self._clip = words_of(0, 0, 1 << 12)
 
     def tune(self, step: int) -> None:
         """Tune to a phase step at 96 kS/s, which should be a whole entry of the sine table."""
         self._mixer[1] = step
+        self._near_dc = -_NEAR_DC_TURN24 < step < _NEAR_DC_TURN24
 
     def process(self, block: memoryview) -> bool:
         """True if the block is clipped."""
-        intake, line, inlet = self._intake, self.line, self._inlet
+        intake, coarse, scaled = self._intake, self._coarse, self.scaled
+        line, clip, undo = self.line, self._clip, self._undo
         clipped = intake.process(block)
-        if intake.shift != self._gain_shift:
-            rescale(self._history, 18, intake.shift - self._gain_shift)
-            self._gain_shift = intake.shift
-        near_dc = -_NEAR_DC_TURN24 < self._mixer[1] < _NEAR_DC_TURN24
-        gain = intake.with_dc if near_dc else intake.without_dc
-        move(gain, self._coarse, 3)
-        downconvert(block, inlet, SINE, self._coarse)
-        outputs = BLOCK_FRAMES
-        for area, history in self._stages:  # Bound: 2**14.5, and four more bits each time.
-            outputs >>= 1
-            halve(area, history, outputs, 0)
-        move(line.tail, line.samples, _HISTORY_WORDS)
-        self._undo[0] = 16 - intake.shift
-        condition(self.scaled, line.block, self._undo, AUDIO_SAMPLES)
+        shift, samples = intake.shift, line.samples
+        if shift != self._gain_shift:
+            rescale(self._history, 18, shift - self._gain_shift)
+            self._gain_shift = shift
+            undo[0] = 16 - shift
+        move(intake.with_dc if self._near_dc else intake.without_dc, coarse, 3)
+        downconvert(block, self._inlet, SINE, coarse)
+        first, first_history, second, second_history = self._stages
+        halve(first, first_history, _HALF_FRAMES, 0)  # Bound: 2**14.5, and 4 more bits each time.
+        halve(second, second_history, _HALF_FRAMES // 2, 0)
+        halve(scaled, self._history, _HALF_FRAMES // 4, 0)
+        move(line.tail, samples, _HISTORY_WORDS)
+        condition(scaled, line.block, undo, _HALF_FRAMES // 4)
 
         # Static is clipped at 7 times the mean magnitude, which a 100 % tone does not reach.
-        mean = amplify(line.samples, self.scaled, self._clip, _LINE_WORDS)
-        limit = 4 * (mean if mean < self._last_mean else self._last_mean) + 256
-        self._last_mean = mean
-        bits = bit_length(limit)
-        self.shift = self._clip[0] = bits - 14 if bits > 14 else 0
-        self._clip[1] = limit >> self.shift
-        amplify(line.samples, self.scaled, self._clip, _LINE_WORDS)
+        # That is the last block's mean, unless this one's is lower.
+        mean = self._last_mean
+        while True:
+            limit = 4 * mean + 256
+            shift = clip[0] = bit_length(limit >> 14)
+            clip[1] = limit >> shift
+            found = amplify(samples, scaled, clip, _LINE_WORDS)
+            if 8 * found >= 7 * mean:
+                break
+            mean = found
+        self.shift, self._last_mean = shift, found
         return clipped
 
 
@@ -97,18 +104,24 @@ class Band:
 
     A band's filter gives the band at minus its frequency too. So a band that is told of its
     `mirror` has no filter of its own, and must be processed after that one. `both` has the
-    frames of the two.
+    frames of the two, in 16 words that the caller may supply.
     """
 
     def __init__(
-        self, antenna: Antenna, centre_hz: int, multiple: int = 1, mirror: "Band | None" = None
+        self,
+        antenna: Antenna,
+        centre_hz: int,
+        multiple: int = 1,
+        mirror: "Band | None" = None,
+        both: memoryview | None = None,
     ) -> None:
         step = multiple * step_turn24(abs(centre_hz), AUDIO_RATE_HZ)
         step = -step if centre_hz < 0 else step
         self._src = antenna.scaled
-        self._taps = None if mirror else _turned_taps(step)
-        self.both: memoryview = mirror.both if mirror else words(16)
-        self.frames = self.both[8:] if mirror else self.both[:8]
+        self._is_mirror = mirror is not None
+        self._taps: memoryview = mirror._taps if mirror else _turned_taps(step)
+        self.both: memoryview = mirror.both if mirror else words(16) if both is None else both
+        self.frames = self.both[8:16] if mirror else self.both[:8]
         self._step = step * _FACTOR % TURN24
         self._mixer = words_of(0, self._step, 4)
 
@@ -119,10 +132,18 @@ class Band:
         self._mixer[1] = self._step + 8 * _FACTOR * rest
 
     def process(self) -> None:
-        if self._taps is not None:
+        if not self._is_mirror:
             sidebands(self._src, self.both, self._taps)
         frames = self.frames
         mix(frames, frames, SINE, self._mixer)
+
+    def process_with(self, mirror: "Band") -> None:
+        """Process this band and the one that is told of it, in one call."""
+        sidebands(self._src, self.both, self._taps)
+        frames = self.frames
+        mix(frames, frames, SINE, self._mixer)
+        frames = mirror.frames
+        mix(frames, frames, SINE, mirror._mixer)
 
     def skip(self) -> None:
         """Advance the mixer by one block without filtering, to stay in phase."""

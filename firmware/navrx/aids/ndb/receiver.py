@@ -29,7 +29,8 @@ class Ndb:
     It does not search further: while a keyed carrier is silent, it would find a neighbour.
 
     With `beat_note`, I is another receiver's audio and Q is zero. The keyed note at `if_hz` is
-    then read as a keyed carrier, and the lines beside it are not taken for sidebands.
+    then read as a keyed carrier, and the lines beside it are not taken for sidebands. With no
+    steady carrier to show that samples were lost, its ident takes two hearings.
     """
 
     def __init__(self, if_hz: int = NATIVE_IF_HZ, beat_note: bool = False) -> None:
@@ -41,9 +42,10 @@ class Ndb:
         self._scratch = scratch = words(SCRATCH_WORDS)
         self._antenna = antenna = Antenna(scratch)
         self._carrier = BeaconCarrier(antenna)
-        self._identity = Identity(antenna, self._carrier, scratch)
-        self._tones = tones = self._identity.tones
+        self._identity = Identity(antenna, self._carrier, scratch, 2 if beat_note else 1)
+        tones = self._identity.tones
         self._beside = None if beat_note else tones[0].bands
+        self._beside_powers = tones[0].powers
         self._filtered = () if beat_note else tones
         self._bands = [self._carrier.band]
         self._bands += self._carrier.image_bands + tones[0].bands + tones[1].bands
@@ -71,21 +73,21 @@ class Ndb:
         if len(block) != self.block_words:
             raise ValueError("block: must hold 1,024 I/Q frames for each antenna")
         carrier = self._carrier
-        self._blocks += 1
+        blocks = self._blocks = self._blocks + 1
         if self._antenna.process(block):
             self.spoil(OVERLOAD)
         for tone in self._filtered:
             tone.process()
-        carrier.process(self._beside, self._tones[0].powers)
+        carrier.process(self._beside, self._beside_powers)
         self._find_direction(block)
-        self._identity.process(self._blocks)
+        self._identity.process(blocks)
         self._sound.process(carrier.level, carrier.keyed)
-        error = carrier.mistuning()
+        error = 0 if blocks & 1 else carrier.mistuning()
         if error and abs(self._frequency + error - self._nominal) < _MAX_OFFSET_TURN24:
             self._tune(self._frequency + error)
         if self._spoil_blocks:
             self._spoil_blocks -= 1
-        if self._blocks % BLOCKS_PER_READING:
+        if blocks % BLOCKS_PER_READING:
             return False
         self._report()
         return True

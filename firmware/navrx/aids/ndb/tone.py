@@ -12,14 +12,19 @@ Depths here are those of one sideband, as a Q9 fraction of the carrier: 100 % AM
 
 from micropython import const
 
-from navrx.aids.ndb.kernels import CARRIER, LOWER, PRODUCT, SUM_WORDS, UPPER, correlate_lines
+from navrx.aids.ndb.kernels import (
+    CARRIER,
+    LOWER,
+    PRODUCT,
+    SUM_WORDS,
+    UPPER,
+    balance,
+)
 from navrx.aids.ndb.keying import BeaconIdent
 from navrx.aids.ndb.narrowband import Antenna, Band
 from navrx.aids.ndb.neighbours import Neighbours
-from navrx.dsp.buffers import words
+from navrx.dsp.buffers import clear, words
 from navrx.dsp.kernels.scalar import atan2_turn16, hypot, isqrt, muldiv
-from navrx.dsp.kernels.stream import amplify
-from navrx.dsp.kernels.tone import power
 
 _KEPT_S = const(45)
 _PAIRS = const(27)  # Of frames, in a look.
@@ -69,8 +74,9 @@ class _Peak:
 
 
 class Tone:
-    """`ident` is to be read from `bands[side]`: the weaker of two sidebands, which has less
-    interference, or the only one. After each `look`:
+    """`ident` is to be read from `frames`, those of `bands[side]`: the weaker of two sidebands,
+    which has less interference, or the only one. `both` is for the frames of the two, and
+    `correlate_lines` must add each block to `sums`. After each `look`:
 
     - `paired_q9` is the depth of the carrier's own keying in both sidebands, or zero.
     - `depth_q9` is that, or the depth of its single sideband.
@@ -78,18 +84,23 @@ class Tone:
     """
 
     def __init__(
-        self, antenna: Antenna, tone_hz: int, tolerance_hz: int, scratch: memoryview
+        self,
+        antenna: Antenna,
+        tone_hz: int,
+        tolerance_hz: int,
+        both: memoryview,
+        scratch: memoryview,
     ) -> None:
-        upper = Band(antenna, tone_hz)
+        upper = Band(antenna, tone_hz, both=both)
         self.bands = (upper, Band(antenna, -tone_hz, mirror=upper))
-        self.powers = [0, 0]
+        self._both = both
+        self.powers = words(3)  # As `balance` leaves them.
         self.ident = BeaconIdent(scratch, _KEPT_S)
         self._tone_hz, self._tolerance_hz = tone_hz, tolerance_hz + _TOLERANCE_MARGIN_HZ
-        self._frames = words(16)
-        self._sums = words(SUM_WORDS)
+        self.sums = words(SUM_WORDS)
         self._own, self._foreign, self._single = self._peaks = _Peak(), _Peak(), _Peak()
         self.side = 0
-        self._excess_q8 = 0  # The power of the side in use less the other's, over their sum.
+        self.frames = upper.frames
         self.reset()
 
     def reset(self) -> None:
@@ -111,22 +122,9 @@ class Tone:
 
     def process(self) -> None:
         upper, lower = self.bands
-        upper.process()
-        lower.process()
-        here = self.powers[0] = power(upper.frames) >> 1
-        other = self.powers[1] = power(lower.frames) >> 1
-        if self.side:
-            here, other = other, here
-        self._excess_q8 += ((here - other) // (((here + other) >> 8) + 1) - self._excess_q8) >> 5
-        if self._excess_q8 > _IMBALANCE_Q8 and not self._is_single:
+        upper.process_with(lower)
+        if balance(self._both, self.powers, self.side) > _IMBALANCE_Q8 and not self._is_single:
             self._change_side()
-
-    def compare(self, carrier: memoryview, gain: memoryview) -> None:
-        """Add this block to the look. `gain` is the control of stream.amplify that gave the
-        frames of `carrier` in Q9.
-        """
-        amplify(self.bands[0].both, self._frames, gain, 16)
-        correlate_lines(self._frames, carrier, self._sums)
 
     def look(self, other: "Tone", neighbours: Neighbours) -> None:
         """Judge the blocks since the last look. `other` is the carrier's other tone."""
@@ -135,9 +133,7 @@ class Tone:
         if self._looks < _EVERY_IDENT_LOOKS:
             self._looks += 1
         self._examine()
-        sums = self._sums
-        for n in range(SUM_WORDS):
-            sums[n] = 0
+        clear(self.sums, SUM_WORDS)
 
         self.paired_q9 = self._own.depth_q9
         is_single = max(self.paired_q9, other.paired_q9) < _SURE_Q9 and self._is_sideband(
@@ -160,18 +156,19 @@ class Tone:
 
     def _change_side(self) -> None:
         self.side = 1 - self.side
-        self._excess_q8 = -self._excess_q8
+        self.frames = self.bands[self.side].frames
+        self.powers[2] = -self.powers[2]
         self.ident.interrupt()
 
     def _steady_power(self, line: int) -> int:
         """The mean power of a line's tone in this look, or zero if it is under the noise."""
-        sums = self._sums
+        sums = self.sums
         steady = hypot(sums[line], sums[line + 1])
         return steady // _PAIRS if 5 * steady > 3 * sums[line + 2] else 0
 
     def _examine(self) -> None:
         """Find what is keyed. It counts when two looks in a row agree."""
-        sums = self._sums
+        sums = self.sums
         upper, lower = self._steady_power(UPPER), self._steady_power(LOWER)
         side = int(lower > upper)
         level = lower if side else upper
@@ -200,7 +197,7 @@ class Tone:
             self._note_single(side, lasting_q9)
 
     def _note_single(self, side: int, depth_q9: int) -> None:
-        sums, line = self._sums, LOWER if side else UPPER
+        sums, line = self.sums, LOWER if side else UPPER
         turn16 = atan2_turn16(sums[line + 1], sums[line])
         turn16 -= atan2_turn16(sums[CARRIER + 1], sums[CARRIER])
         hz_q4 = 16 * self._tone_hz + (-16 if side else 16) * turn16 // _HZ_TURN16
