@@ -93,7 +93,7 @@ def test_every_output(synth, navrx, tmp_path, mode):
     [
         ("ndb", "--mode adf", "six channels"),
         ("adf", "--mode vor", "six channels"),
-        ("loc --audio", "--mode ndb", "needs I/Q"),
+        ("loc --audio", "--mode gbas", "needs I/Q"),
         ("vor", "--sensitivity low", "markers"),
         ("ndb", "--mode ndb --squelch 45", "no squelch"),
         ("vor", "--squelch 99", "35 to 55"),

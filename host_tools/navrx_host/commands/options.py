@@ -101,7 +101,10 @@ class InputOptions:
         float | None, parsed_option(parse_frequency, "F", "Tuner frequency.", "--center")
     ] = None
     offset_hz: Annotated[
-        float | None, parsed_option(parse_hz, "HZ", "Station minus tuner frequency.", "--offset")
+        float | None,
+        parsed_option(
+            parse_hz, "HZ", "Station minus tuner frequency, or an NDB's pitch.", "--offset"
+        ),
     ] = None
     audio: Annotated[bool, typer.Option("--audio", help="It holds AM-demodulated audio.")] = False
     iq: Annotated[bool, typer.Option("--iq", help="It holds I and Q.")] = False

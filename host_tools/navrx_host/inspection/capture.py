@@ -156,6 +156,8 @@ def _check_length(feed: Feed, seconds: float, what: str) -> None:
 
 
 def capture(feed: Feed) -> Capture:
+    if not feed.is_iq and feed.tuning.mode.audio_is_keyed_note:
+        raise InputError(f"inspecting an {feed.tuning.mode.title} needs I/Q, and this is audio")
     receiver = make_receiver(**feed.settings)
     blocks, sound, readings = [], [], []
     for block, damage in itertools.islice(feed, round(MOST_S / BLOCK_S)):

@@ -52,6 +52,7 @@ class Mode:
     antennas: int = 1
     has_ident: bool = True
     takes_audio: bool = True
+    audio_is_keyed_note: bool = False  # Of any pitch, which the firmware takes for a carrier.
     in_bursts: bool = False  # Silent in between, with a reading for each message.
     is_pulsed: bool = False  # Its firmware takes pulse events, not samples.
     squelch_dbhz: int | None = None  # Unless the user sets another.

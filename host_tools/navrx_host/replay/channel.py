@@ -74,7 +74,7 @@ class Channel(ABC):
         mode, squelch_dbhz = self.mode, controls.squelch_dbhz
         if squelch_dbhz is None:
             squelch_dbhz = mode.squelch_dbhz
-        if squelch_dbhz and not mode.takes_audio:
+        if squelch_dbhz and (mode.audio_is_keyed_note or not mode.takes_audio):
             raise InputError(f"there is no squelch for the {mode.title}: omit --squelch")
         if controls.audio_filter and not self.has_audio:
             raise InputError(f"the {mode.title} has no audio to filter: omit that option")

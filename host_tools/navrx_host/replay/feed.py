@@ -15,7 +15,7 @@ from navrx_host.recording.opening import open_recording
 from navrx_host.replay.channel import Block, Channel, Controls
 from navrx_host.replay.pieces import Piece, read_pieces
 from navrx_host.replay.pulses import PulseChannel
-from navrx_host.replay.samples import AudioChannel, BurstChannel, IqChannel
+from navrx_host.replay.samples import AudioChannel, BurstChannel, IqChannel, NoteChannel
 from navrx_host.survey.tuning import tune
 from navrx_host.survey.wanted import Wanted
 
@@ -33,7 +33,9 @@ def channel_kind(mode: Mode, is_iq: bool) -> type[Channel]:
         return PulseChannel
     if mode.in_bursts:
         return BurstChannel
-    return IqChannel if is_iq else AudioChannel
+    if is_iq:
+        return IqChannel
+    return NoteChannel if mode.audio_is_keyed_note else AudioChannel
 
 
 class Feed:
@@ -45,10 +47,10 @@ class Feed:
         self.is_iq = self._audio_channel is None
         if options.recorder and self.is_iq:
             raise InputError("--recorder mends audio, and this is I/Q: omit it, or give --audio")
-        if options.offset_hz and not self.is_iq:
-            raise InputError("--offset tunes I/Q, and this is audio: omit it, or give --iq")
         self.recorder = options.recorder
         self.tuning = tune(self.recording, options, self._audio_channel)
+        if options.offset_hz and not self.is_iq and self.tuning.offset_hz != options.offset_hz:
+            raise InputError("--offset tunes I/Q, and this is audio: omit it, or give --iq")
         kind = channel_kind(self.tuning.mode, self.is_iq)
         self.channel = kind(self.recording, self.tuning, options)
         self.settings, self.obs_cdeg = self.channel.settings, self.channel.obs_cdeg

@@ -116,6 +116,19 @@ class IqChannel(SampleChannel):
         return stages.resample(frames, rate_hz, self._RATE_HZ, columns)
 
 
+class NoteChannel(IqChannel):
+    """A beacon in another receiver's audio, whose keyed note stands for a keyed carrier."""
+
+    def __init__(self, recording: Recording, tuning: Tuning, controls: Controls) -> None:
+        super().__init__(recording, tuning, controls)
+        self.settings["beat_note"] = True
+
+    def _tuned(self, frames: Iterator[Frames]) -> Iterator[Frames]:
+        # Half of a real note lies at the negative frequency, so doubling keeps its level.
+        for audio in stages.resample(frames, self._recording.rate_hz, self._RATE_HZ, 1):
+            yield np.column_stack([2 * audio, np.zeros_like(audio)])
+
+
 class BurstChannel(IqChannel):
     """A data broadcast, which is silent between bursts and gives a reading for each message."""
 

@@ -11,7 +11,7 @@ from navrx_host.dsp import stages
 from navrx_host.dsp.stages import Frames
 from navrx_host.modes import MODES, Mode
 from navrx_host.recording.model import Recording
-from navrx_host.survey import Station
+from navrx_host.survey import Station, rhythm
 
 _SEGMENT_S = 0.25
 _MOST_SEGMENT_FRAMES = 1 << 19
@@ -21,9 +21,12 @@ _DYNAMIC_RANGE = 1e-7  # Of power. Below this, the strongest line's leakage look
 _LEAST_SPACING_HZ = 100
 _MOST_CARRIERS = 6
 
-_AUDIO_RATE_HZ = 12_000
-_FRAME = 480  # 40 ms, and bins of 25 Hz.
 _SIDEBAND_REACH_HZ = 3_200
+_SHORTEST_CALL_S = 0.25  # A line of a data signal comes and goes faster.
+_NDB_TONES_HZ = (400, 1_020)
+_LEAST_AM_SHARE = 0.25  # Noise takes the rest, in the weakest speech that has syllables.
+
+Spectra = NDArray[np.complexfloating]
 
 
 def find_carriers(recording: Recording) -> list[Station]:
@@ -31,14 +34,17 @@ def find_carriers(recording: Recording) -> list[Station]:
     stations: list[Station] = []
     for offset_hz, power in itertools.islice(_lines(recording), _MOST_CARRIERS):
         spectra = _spectra(recording, offset_hz)
-        if len(spectra) < 3:
+        if len(spectra) < 5:
             break
         carrier = np.abs(spectra[:, 0])
         beside = any(abs(offset_hz - s.offset_hz) < _SIDEBAND_REACH_HZ for s in stations if s.mode)
         is_steady = np.percentile(carrier, 10) > np.percentile(carrier, 90) / 3
-        if beside and not is_steady:
+        is_keyed = rhythm.is_morse(carrier, 2)
+        if beside and (is_keyed or not is_steady):
             continue  # A sideband.
-        mode = _mode_by_audio(spectra) or (MODES["ndb"] if _is_morse(carrier) else None)
+        mode = _mode_by_audio(spectra)
+        if not mode and (is_keyed or (is_steady and _keys_one_sideband(spectra))):
+            mode = MODES["ndb"]
         stations.append(Station(mode, round(offset_hz), 10 * math.log10(power)))
     return stations
 
@@ -66,24 +72,30 @@ def _lines(recording: Recording) -> Iterator[tuple[float, float]]:
         power[np.abs(hz - hz[top]) < _LEAST_SPACING_HZ] = 0
 
 
-def _spectra(recording: Recording, offset_hz: float) -> NDArray[np.complexfloating]:
-    """A row for every 40 ms of the band around a carrier, which is in the first column."""
+def _spectra(recording: Recording, offset_hz: float) -> Spectra:
+    """Of the band around a carrier, which is in the first column."""
     rate_hz = recording.rate_hz
     pieces = stages.shift_down(_segments(recording), offset_hz / rate_hz, keep_dc=True)
-    frames = stages.rebatch(stages.resample(pieces, rate_hz, _AUDIO_RATE_HZ, 2), _FRAME)
-    rows = np.array([frame.view(np.complex64)[:, 0] for frame in frames]).reshape(-1, _FRAME)
-    return np.fft.fft(rows * np.hanning(_FRAME))
+    return rhythm.spectra_of(pieces, rate_hz, 2)
 
 
-def _mode_by_audio(spectra: NDArray[np.complexfloating]) -> Mode | None:
+def _mode_by_audio(spectra: Spectra) -> Mode | None:
     carrier = np.abs(spectra[:, 0])
-    heard = spectra[carrier > np.percentile(carrier, 90) / 2]
+    is_heard = carrier > np.percentile(carrier, 90) / 2
+    heard = spectra[is_heard]
     if not len(heard):
         return None
     # Modulation is in both sidebands, and a neighbour only in one.
     bins = np.arange(12, 126)
-    hz = bins * _AUDIO_RATE_HZ / _FRAME
+    hz = bins * rhythm.BIN_HZ
     depths = 2 * np.minimum(np.abs(heard[:, bins]), np.abs(heard[:, -bins])) / np.abs(heard[:, :1])
+    loudness = np.sum(depths**2, axis=1)
+    # The product is positive for AM, and negative or random for keyed phase or frequency.
+    product = heard[:, bins] * heard[:, -bins] * np.conj(heard[:, :1]) ** 2
+    is_am = product.real.sum() > _LEAST_AM_SHARE * np.abs(product).sum()
+    lengths_s, is_on = rhythm.runs_s(is_heard)
+    is_call = is_am and lengths_s[is_on].mean() > _SHORTEST_CALL_S
+    may_be_com = is_call and not any(map(rhythm.repeats_each_second, (carrier, loudness)))
     power = np.mean(depths**2, axis=0)
     top = power.argmax()
     excess = np.maximum(power - np.median(power), 0)
@@ -92,30 +104,44 @@ def _mode_by_audio(spectra: NDArray[np.complexfloating]) -> Mode | None:
         and 2 * excess[abs(hz - hz[top]) < 60].sum() > excess.sum()
     )
     if not is_tone:
-        quiet, loud = np.percentile(np.sum(depths**2, axis=1), [10, 90])
-        return MODES["com"] if loud > 3 * quiet + 1e-3 else None
+        return MODES["com"] if may_be_com and _has_syllables(loudness) else None
 
-    depth = np.percentile(depths[:, top], 95)
+    depth = np.percentile(depths[:, top], 99)
     if depth < 0.03:
         return None
-    on = depths[:, top] > depth / 2
-    longest_gap_s = max(_runs_s(~on), default=0)
-
-    def is_near(*tones_hz: float) -> bool:
-        return any(abs(hz[top] - tone_hz) < 25 + 0.05 * tone_hz for tone_hz in tones_hz)
-
-    if depth > 0.55 and (is_near(1_300, 3_000) or (is_near(400) and 0 < longest_gap_s < 0.34)):
+    lengths_s, is_on = rhythm.runs_s(depths[:, top] > depth / 2)
+    longest_gap_s = lengths_s[~is_on].max(initial=0)
+    if depth > 0.55 and (
+        _is_near(hz[top], 1_300, 3_000) or (_is_near(hz[top], 400) and 0 < longest_gap_s < 0.34)
+    ):
         return MODES["marker"]
-    return MODES["ndb" if is_near(400, 1_020) and longest_gap_s else "com"]
+    if _is_near(hz[top], *_NDB_TONES_HZ) and rhythm.is_morse(depths[:, top], 1):
+        return MODES["ndb"]
+    return MODES["com"] if may_be_com and not longest_gap_s else None  # A test tone.
 
 
-def _is_morse(carrier: NDArray[np.floating]) -> bool:
-    on = carrier > carrier.max() / 2
-    marks_s = _runs_s(on)
-    is_deep = not on.all() and np.median(carrier[~on]) < carrier.max() / 10
-    return bool(is_deep and sum(0.07 < mark_s < 0.7 for mark_s in marks_s) >= 3)
+def _is_near(hz: float, *tones_hz: float) -> bool:
+    return any(abs(hz - tone_hz) < 25 + 0.05 * tone_hz for tone_hz in tones_hz)
 
 
-def _runs_s(on: NDArray[np.bool_]) -> list[float]:
-    frame_s = _FRAME / _AUDIO_RATE_HZ
-    return [len(list(run)) * frame_s for value, run in itertools.groupby(on) if value]
+def _has_syllables(loudness: rhythm.Sizes) -> bool:
+    """Speech comes and goes, and varies while it lasts. Data is as loud throughout."""
+    quiet, loud = np.percentile(loudness, [10, 90])
+    if loud <= 3 * quiet + 1e-3:
+        return False
+    usual, high = np.percentile(loudness[loudness > (quiet + loud) / 4], [50, 95])
+    return bool(high > 1.3 * usual)
+
+
+def _keys_one_sideband(spectra: Spectra) -> bool:
+    """Whether a steady carrier has Morse on one side, on an NDB's tone."""
+    columns = [
+        side * n
+        for n in range(_SIDEBAND_REACH_HZ // rhythm.BIN_HZ)
+        for side in (1, -1)
+        if _is_near(n * rhythm.BIN_HZ, *_NDB_TONES_HZ)
+    ]
+    sizes = np.abs(spectra[:, columns])
+    tone = sizes[:, sizes.var(axis=0).argmax()]
+    depth = np.percentile(tone, 99) / np.median(np.abs(spectra[:, 0]))
+    return bool(0.2 < depth < 1.2) and rhythm.is_morse(tone, 2)

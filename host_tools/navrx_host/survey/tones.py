@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import soxr
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from navrx_host.dsp.stages import Frames, peak, rebatch, repaired
@@ -26,6 +27,9 @@ _SPUR_ORDER = 8  # Of the curve that stands for the tuner's distortion.
 _SPUR_RESIDUE = 0.05  # Of a tone's power. A real tone 13 degrees out of step leaves as much.
 _SPUR_COUNTS = 0.1  # Rounding to whole counts makes spurs up to this size, of any shape.
 _RANGE_DB = 80  # Further below a station, the window's own leakage passes for a carrier.
+_FILTER_REACH_HZ = 1_600  # Either side of a channel of the bank.
+_OVERSAMPLING = 2 * _FILTER_REACH_HZ // _ENVELOPE_RATE_HZ
+_MOST_PHASE_SWING = 0.7  # In radians, over the depth.
 
 Envelope = NDArray[np.floating]
 
@@ -43,7 +47,7 @@ def find_stations(recording: Recording, audio_channel: int | None) -> list[Stati
         else:
             audio = soxr.resample(segment[:, audio_channel], rate_hz, _ENVELOPE_RATE_HZ)
             mode = _recognise(audio, _ENVELOPE_RATE_HZ)
-            stations = [Station(mode)] if mode else []
+            stations = [Station(mode, 0, _tone_dbfs(audio))] if mode else []
         if stations:
             return stations
     return []
@@ -70,12 +74,21 @@ def _stations_in_iq(segment: Frames, rate_hz: float, scale: float, step: float) 
     envelope_rate_hz = rate_hz / width
     stations: list[Station] = []
     stronger: dict[int, Envelope] = {}  # By offset. With second carriers, which are no stations.
+    beats_hz: list[int] = []  # Where a tone has turned out to be no modulation.
     for channel in carriers[np.argsort(-levels[carriers])]:
         offset_hz, envelope = round(offsets_hz[channel]), envelopes[:, channel]
         if any(abs(offset_hz - other_hz) < _STATION_REACH_HZ for other_hz in stronger):
             continue
+        if any(abs(offset_hz - other_hz) <= _FILTER_REACH_HZ for other_hz in beats_hz):
+            continue
         is_modulated = envelope.std() > _LEAST_RIPPLE * levels[channel]
         if not (mode := _recognise(envelope, envelope_rate_hz) if is_modulated else None):
+            continue
+        centred = rows - dc_offset if channel else rows
+        if not _is_am(
+            centred, window, channel, _strongest_hz(envelope, envelope_rate_hz), rate_hz
+        ):
+            beats_hz.append(offset_hz)
             continue
         same_mode_hz = [
             abs(offset_hz - other.offset_hz) for other in stations if other.mode is mode
@@ -92,6 +105,47 @@ def _stations_in_iq(segment: Frames, rate_hz: float, scale: float, step: float) 
             stations.append(Station(mode, offset_hz, 20 * math.log10(level), is_spurious))
         stronger[offset_hz] = envelope
     return stations
+
+
+def _is_am(
+    rows: NDArray[np.complexfloating],
+    window: Envelope,
+    channel: int,
+    tone_hz: float,
+    rate_hz: float,
+) -> bool:
+    """Whether the tone in a channel's envelope is truly its carrier's modulation.
+
+    An NDB's tone of 1,050 Hz aliases to 150 Hz in the bank, but not at a higher rate. The beat of
+    two carriers swings the phase as much as the amplitude, and AM does not swing it at all.
+    """
+    width = len(window)
+    hop = max(width // _OVERSAMPLING, 1)
+    taps = (window * np.exp(-2j * np.pi * channel / width * np.arange(width))).astype(np.complex64)
+    parts = sliding_window_view(rows.ravel(), width)[::hop]
+    frames = np.array([part @ taps for part in parts], complex)
+    steps = frames[1:] * frames[:-1].conj()
+    turning = np.exp(-2j * np.pi * tone_hz * hop / rate_hz * np.arange(len(steps)))
+
+    def swing(values: Envelope) -> float:
+        return abs(np.sum((values - values.mean()) * np.hanning(len(steps)) * turning))
+
+    sizes = np.abs(frames) / np.abs(frames).mean()
+    phase_steps = np.angle(steps * steps.sum().conj())
+    is_there = _recognise(
+        soxr.resample(sizes, rate_hz / hop, _ENVELOPE_RATE_HZ), _ENVELOPE_RATE_HZ
+    )
+    return bool(is_there) and swing(phase_steps) < _MOST_PHASE_SWING * swing(np.diff(sizes))
+
+
+def _tone_dbfs(audio: Envelope) -> float:
+    """Of the strongest low tone. A Hann window leaves a quarter of it, or up to 1.4 dB less."""
+    return 10 * math.log10(_power(audio, _ENVELOPE_RATE_HZ)[1].max() * (4 / len(audio)) ** 2)
+
+
+def _strongest_hz(envelope: Envelope, rate_hz: float) -> float:
+    hz, power = _power(envelope, rate_hz)
+    return float(hz[power.argmax()])
 
 
 def _is_spurious(weak: Envelope, strong: Envelope, rate_hz: float, is_faint: bool) -> bool:

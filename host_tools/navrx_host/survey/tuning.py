@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from navrx.channels import com_reach_hz
-from navrx_host.messages import note, warn
+from navrx_host.messages import InputError, note, warn
 from navrx_host.modes import MODES, SEARCH_HZ, Mode, mode_on
 from navrx_host.modes.aids.com import voice_channel_khz
 from navrx_host.recording.model import Recording
@@ -13,6 +13,8 @@ from navrx_host.survey.choice import NEAR_HZ, choose, survey
 from navrx_host.survey.pulse_tuning import choose_transponder, may_be_pulsed
 from navrx_host.survey.voice import listening_range
 from navrx_host.survey.wanted import Wanted, as_meant, asked_mode, asked_offset, check_bandwidth
+
+_USUAL_PITCH_HZ = 1_020
 
 
 @dataclass(frozen=True)
@@ -56,10 +58,27 @@ def tune(recording: Recording, options: Wanted, audio_channel: int | None) -> Tu
         if choice:
             mode, offset_hz, others, found = choice
             return _with_others_named(Tuning(mode, offset_hz, center_hz, others, None), found)
+    if mode and mode.audio_is_keyed_note and not is_iq:
+        return _tune_to_note(recording, options, audio_channel, mode)
     if mode and offset_hz is not None and (recording.source.is_pipe or not is_iq):
         reach_hz = com_reach_hz(name_khz) if name_khz and mode is MODES["com"] else mode.search_hz
         return Tuning(mode, offset_hz, center_hz, [], reach_hz)
     return _tune_by_survey(recording, options, audio_channel, mode, offset_hz, center_hz, name_khz)
+
+
+def _tune_to_note(
+    recording: Recording, options: Wanted, audio_channel: int | None, mode: Mode
+) -> Tuning:
+    """In a beacon's audio, the offset is the pitch of the keyed note."""
+    pitch_hz = options.offset_hz
+    if pitch_hz and not 0 < pitch_hz < min(recording.rate_hz / 2, mode.most_if_hz):
+        raise InputError(f"this audio can have no note of {pitch_hz:g} Hz: check --offset")
+    if not pitch_hz:
+        notes = survey(recording, audio_channel, mode, None)
+        pitch_hz = notes[0].offset_hz if notes else _USUAL_PITCH_HZ
+        if not notes:
+            warn(f"no keyed note at the start: listening at {pitch_hz} Hz (--offset chooses)")
+    return Tuning(mode, pitch_hz, None, [], None)
 
 
 def _tune_by_survey(
@@ -73,6 +92,8 @@ def _tune_by_survey(
 ) -> Tuning:
     is_iq = audio_channel is None
     stations = survey(recording, audio_channel, mode, center_hz)
+    if not is_iq and stations and stations[0].mode and stations[0].mode.audio_is_keyed_note:
+        return Tuning(stations[0].mode, stations[0].offset_hz, None, [], None)
     chosen = choose(stations, mode, offset_hz)
     if not chosen and is_iq and not options.mode and mode in (MODES["vor"], MODES["loc"]):
         chosen = choose(find_bursts(recording), None, offset_hz)  # GBAS shares their channels.

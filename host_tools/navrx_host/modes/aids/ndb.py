@@ -32,7 +32,7 @@ NDB = Mode(
     headline=level_text,
     near_hz=150,
     search_hz=None,
-    takes_audio=False,
+    audio_is_keyed_note=True,
     station_kinds=("NDB", "NDB-DME"),
 )
 ADF = replace(
@@ -42,6 +42,7 @@ ADF = replace(
     fields=_adf_fields,
     guidance=Guidance("Bearing", "relative_bearing_deg", "sigma_deg", digits=1, is_bearing=True),
     antennas=3,
+    takes_audio=False,
 )
 
 
@@ -124,7 +125,7 @@ def _adf_blocks() -> "Words":
 
 _NDB_STAGES = {
     "antennas": "navrx.aids.ndb.narrowband.Antenna.process",
-    "bands": "navrx.aids.ndb.narrowband.Band.process",
+    "bands": "navrx.aids.ndb.narrowband.Band.process_with",
     "carrier": "navrx.aids.ndb.carrier.BeaconCarrier.process",
     "idents": "navrx.aids.ndb.identity.Identity.process",
     "audio": "navrx.aids.ndb.audio.BeaconAudio.process",
