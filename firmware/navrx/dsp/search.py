@@ -22,7 +22,7 @@ _SPUR_DB_SHIFT = const(20)  # 60 dB. A weaker line may be rounding error from th
 
 class Spectrum:
     def __init__(self, scratch: memoryview) -> None:
-        self._frames = self._power = words(2 * _BINS)  # The powers overwrite the frames.
+        self._frames = self.power = words(2 * _BINS)  # The powers overwrite the frames.
         self._scratch = scratch
         self._order = octets(_BINS)
         for k in range(1, _BINS):  # Bit reversal.
@@ -40,7 +40,7 @@ class Spectrum:
         """Do one block's share of the work. `busy` falls when the spectrum is whole."""
         if not self._half:
             self._largest = hann_power(self._frames, self._scratch, self._order)
-            stream.move(self._scratch, self._power, _BINS)
+            stream.move(self._scratch, self.power, _BINS)
             self.busy = False
         for _ in range(_PASSES_PER_BLOCK):
             if self._half:
@@ -48,21 +48,21 @@ class Spectrum:
                 self._half >>= 1
 
     def power_at(self, frequency: int) -> int:
-        return abs(self._power[((frequency + BIN_TURN24 // 2) >> 16) & (_BINS - 1)])
+        return abs(self.power[((frequency + BIN_TURN24 // 2) >> 16) & (_BINS - 1)])
 
     def blank(self, frequency: int, reach_bins: int) -> None:
         """Leave the bins around `frequency` out of later calls to `strongest`."""
-        blank(self._power, (frequency + BIN_TURN24 // 2) >> 16, reach_bins)
+        blank(self.power, (frequency + BIN_TURN24 // 2) >> 16, reach_bins)
 
     def strongest(self, low: int, high: int) -> int | None:
         """The frequency of the strongest line in the range. None if it is noise, a spur or an
         image.
         """
-        found = strongest_peak(self._power, low >> 16, -(-high >> 16))
+        found = strongest_peak(self.power, low >> 16, -(-high >> 16))
         if found < 0:
             return None
         frequency = ((found ^ 128) - 128) << 16
-        power = self._power[found]
+        power = self.power[found]
         if power <= self._largest >> _SPUR_DB_SHIFT:
             return None
         if power < self.power_at(-frequency) >> _IMAGE_DB_SHIFT:
