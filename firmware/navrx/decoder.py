@@ -5,7 +5,6 @@ from micropython import const
 from navrx.dsp.audio import Speech
 from navrx.dsp.envelope import Envelope
 from navrx.dsp.tones import ToneMeter
-from navrx.dsp.tuner import Tuner
 from navrx.rates import BLOCKS_PER_READING, NATIVE_IF_HZ, NATIVE_SEARCH_HZ
 from navrx.reading import ACQUIRING, NO_SIGNAL, Reading
 
@@ -47,7 +46,8 @@ class Decoder:
     IDENT_PREFIX = False  # Whether an I and a pause may come before the ident.
     TONES_HZ: tuple[int, ...] = ()  # A spur this far from the carrier would look like a tone.
     READING = Reading
-    TUNER: type[Tuner] = Tuner
+    # In place of Tuner, which is not imported here: that would nest too deep for the chip's stack.
+    TUNER: type | None = None
 
     estimate: WindowEstimate  # An aid that gives a course renews it in `report`.
 

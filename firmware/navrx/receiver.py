@@ -72,7 +72,7 @@ class Receiver:
         else:
             if_hz = aid.IF_HZ if if_hz is None else if_hz
             search_hz = aid.SEARCH_HZ if search_hz is None else search_hz
-            self._tuner = aid.TUNER(
+            self._tuner = (aid.TUNER or Tuner)(
                 if_hz, search_hz, aid.CARRIERS, aid.SPACING_HZ, aid.WIDE, scratch
             )
             self._envelopes = self._tuner.envelopes
