@@ -1,6 +1,6 @@
 """Random NDBs of every form, as files through the survey and the firmware.
 
-`python tests/beacon_sweep.py 40` prints the table of docs/aids.md, with 40 trials in a cell.
+`python tests/beacon_sweep.py 20` prints the table of docs/aids.md, with 20 trials in a cell.
 Words after the number, such as `cw`, choose its rows. The tests run a few of the trials.
 """
 
@@ -129,6 +129,9 @@ def row(source, count, folder):
     for n, how in enumerate(({}, {"is_told": False}, {"loses_buffer": True})):
         trials = [trial(source, 3 * seed + n, folder, **how) for seed in range(count)]
         cells.append(f"{np.mean([each.is_read for each in trials]):.0%}".replace("%", " %"))
+        for each in trials:
+            if each.is_wrong or not each.is_read:
+                print(f"{how}: {each.shown} for {each.beacon}, {each.notes}", file=sys.stderr)
         wrong += sum(each.is_wrong for each in trials)
         first_s += [each.first_s for each in trials if each.is_read]
     return f"| {SOURCES[source]} | {' | '.join(cells)} | {np.median(first_s):.0f} s | {wrong} |"

@@ -8,7 +8,7 @@ from navrx import channels
 from navrx_host.device.usb.monitor import channel_khz
 from navrx_host.modes import mode_on
 from navrx_host.modes.aids.com import carrier_hz, voice_channel_khz
-from navrx_sim.modulation import Carrier, Voice
+from navrx_sim.modulation import Carrier, Tone, Voice
 from navrx_sim.scene import Emitter, Scene
 
 NARROW_NAMES = [khz for khz in range(118_000, 137_000, 5) if khz % 25 in (10, 15)]
@@ -64,3 +64,15 @@ def test_which_carriers_belong_to_the_channel(
     valid = decode("calls.wav", *options.split()).valid
     places = {round((row["offset_hz"] - at_hz) / ground_hz, 1) for row in valid}
     assert places == ({0, 1} if is_heard else {0})
+
+
+def test_with_no_options_an_aircraft_is_heard_between_two_offset_carriers(decode, tmp_path):
+    speech = Carrier(sounds=(Tone(700, 0.85),))
+    ground = [
+        Emitter(speech, 10_000 + hz, lambda t_s, db=db: np.where(t_s < 1, db, -300))
+        for hz, db in ((5_000, 0), (-5_000, -2))
+    ]
+    aircraft = Emitter(speech, 10_000, lambda t_s: np.where(t_s > 1.2, -14, -300))
+    samples = 0.2 * Scene((*ground, aircraft), 75).render(2.2, 96_000)
+    soundfile.write(tmp_path / "calls.wav", samples.view(float).reshape(-1, 2), 96_000)
+    assert {round(row["offset_hz"], -3) for row in decode("calls.wav").valid} == {10_000, 15_000}

@@ -32,7 +32,14 @@ Spectra = NDArray[np.complexfloating]
 def find_carriers(recording: Recording) -> list[Station]:
     """The strongest few carriers, strongest first."""
     stations: list[Station] = []
-    for offset_hz, power in itertools.islice(_lines(recording), _MOST_CARRIERS):
+
+    def is_speech(hz: float) -> bool:
+        """Its many lines would leave no turn for the channel's other carriers."""
+        calls_hz = (each.offset_hz for each in stations if each.mode is MODES["com"])
+        return any(abs(hz - call_hz) < _SIDEBAND_REACH_HZ for call_hz in calls_hz)
+
+    lines = (line for line in _lines(recording) if not is_speech(line[0]))
+    for offset_hz, power in itertools.islice(lines, _MOST_CARRIERS):
         spectra = _spectra(recording, offset_hz)
         if len(spectra) < 5:
             break
