@@ -57,7 +57,7 @@ def _write_positions(path: Path, board: Path, lines: list[bom.Line]) -> None:
         for row in (placed[reference] for reference in line.references):
             if row["Side"] != "top":
                 raise ValueError(f"{row['Ref']}: the factory fits the top side only")
-            degrees = (float(row["Rot"]) + factory.turn(line.footprint).degrees) % 360
+            degrees = (float(row["Rot"]) + factory.turn(line.footprint, line.lcsc).degrees) % 360
             rows.append((row["Ref"], row["PosX"], row["PosY"], row["Side"], f"{degrees:g}"))
     _write_csv(path, "Designator,Mid X,Mid Y,Layer,Rotation", rows)
 

@@ -25,9 +25,21 @@ class Turn:
     agreed: bool
 
 
-# The factory's zero is the way a part lies on its tape, which differs from KiCad's by package.
-# `agreed` is set where the tables of JLCKicadTools and of Fabrication Toolkit give the same turn.
-# Elsewhere they differ or are silent, and the turn is that of most such parts.
+# The factory's zero is that of its own footprint for each part, which differs from KiCad's, and
+# even between parts in one package. These turns are from where pin 1 lies in that footprint.
+PART_TURNS = {
+    "C15127": Turn("SOT-23", 180, agreed=True),  # AO3401A
+    "C20917": Turn("SOT-23", 180, agreed=True),  # AO3400A
+    "C37593": Turn("TSSOP-10", 270, agreed=True),  # ADS1115
+    "C54313": Turn("VQFN-16", 0, agreed=True),  # BQ24074, unlike most QFNs
+    "C80670": Turn("SOT-23-5", 180, agreed=True),  # LP5907-3.3
+    "C144198": Turn("SOT-23-6", 270, agreed=True),  # MCP4725
+    "C183096": Turn("WSON-6", 0, agreed=True),  # BQ29700
+    # One user's finding. The same socket on another reel, C88373, needs no turn.
+    "C88374": Turn("U.FL_", 270, agreed=False),
+}
+# For the rest, `agreed` is set where the tables of JLCKicadTools and of Fabrication Toolkit give
+# the package one turn. Elsewhere they differ or are silent, and it is that of most such parts.
 TURNS = (
     Turn("[RCL]_|Fuse_", 0, agreed=True),
     Turn("D_S", 0, agreed=True),
@@ -40,8 +52,8 @@ TURNS = (
 )
 
 
-def turn(footprint: str) -> Turn:
-    for candidate in TURNS:
+def turn(footprint: str, lcsc: str = "") -> Turn:
+    for candidate in (PART_TURNS[lcsc],) if lcsc in PART_TURNS else TURNS:
         if re.match(candidate.pattern, footprint):
             return candidate
     raise ValueError(f"{footprint} has no rotation in hw/design/factory.py")
@@ -58,7 +70,7 @@ def consigned(bom: list[Line]) -> list[Line]:
 
 def doubtful_turns(bom: list[Line]) -> list[str]:
     """The parts whose pin 1 most needs a look in the factory's preview."""
-    doubtful = (line for line in fitted(bom) if not turn(line.footprint).agreed)
+    doubtful = (line for line in fitted(bom) if not turn(line.footprint, line.lcsc).agreed)
     return [reference for line in doubtful for reference in line.references]
 
 

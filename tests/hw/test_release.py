@@ -77,6 +77,8 @@ def test_the_exports_agree_with_each_other_and_the_board(netlist, layout, tmp_pa
         for row in positions
     }
     assert [round(turned[name]) % 360 for name in ("C101", "D2", "U5", "U1")] == [0, 0, 270, 180]
+    # Two QFNs, of which the charger lies otherwise in the factory's library.
+    assert [round(turned[name]) % 360 for name in ("U8", "U10")] == [270, 0]
     numbers = {row["MPN"]: row["LCSC Part #"] for row in rows(tmp_path / "bom-smt.csv")}
     assert numbers["ADF4351BCPZ"] == netlist["U7"].fields["LCSC"]
     consigned = [row["MPN"] for row in rows(tmp_path / "consigned.csv")]
