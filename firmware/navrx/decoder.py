@@ -12,6 +12,7 @@ from navrx.reading import ACQUIRING, NO_SIGNAL, Reading
 # renewed at the end of a cycle. In the next cycle, the steps before REPORT_STEP each do part of
 # its analysis, and the reading is due after that.
 REPORT_STEP = const(6)
+WINDOW_MS = const(96)  # From one window to the next.
 HEAVY_STEP = const(2)  # The one step that may take more than 8 % of its block.
 
 
@@ -70,6 +71,9 @@ class Decoder:
     def report(self, reading: Reading, obs_cdeg: int | None) -> None:
         """Fill a cleared reading from the last window, and set its flag."""
         raise NotImplementedError
+
+    def set_damping(self, damping_ms: int) -> None:
+        """Choose the needle's time constant, or the usual one with zero. It may allocate."""
 
     def is_unmodulated(self, index: int) -> bool:
         """Whether the carrier of envelope `index` has lately shown none of the aid's modulation.

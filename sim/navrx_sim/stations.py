@@ -55,11 +55,13 @@ class Ils(Carrier):
     tone90_hz: float = 90.0
     tone150_hz: float = 150.0
     phase150_deg: float = 0.0  # Of the 150 Hz tone when the 90 Hz tone rises through zero.
+    lag_deg: float = 0.0  # Delays each tone by this much of its own cycle.
 
     def baseband(self, t_s: Real) -> Samples:
         ddm, sdm = value_at(self.ddm, t_s), value_at(self.sdm, t_s)
-        tone90 = np.sin(2 * np.pi * self.tone90_hz * t_s)
-        tone150 = np.sin(2 * np.pi * self.tone150_hz * t_s + np.radians(self.phase150_deg))
+        lag = np.radians(self.lag_deg)
+        tone90 = np.sin(2 * np.pi * self.tone90_hz * t_s - lag)
+        tone150 = np.sin(2 * np.pi * self.tone150_hz * t_s + np.radians(self.phase150_deg) - lag)
         return super().baseband(t_s) + (sdm + ddm) / 2 * tone90 + (sdm - ddm) / 2 * tone150
 
 

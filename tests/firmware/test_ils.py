@@ -100,6 +100,16 @@ def test_two_carriers_blend_as_in_an_envelope_detector(second_db):
     assert worst_error(run, envelope_ddm(course, clearance, second_db)) <= 0.001
 
 
+@pytest.mark.parametrize(("second_db", "lag_deg"), [(-10, 90), (-6, 180), (-1, 45), (4, 250)])
+@pytest.mark.parametrize(("mode", "sdm"), [("loc", 0.4), ("gs", 0.8)])
+def test_two_carriers_whose_tones_are_out_of_phase(figure, mode, sdm, second_db, lag_deg):
+    course = Ils(ddm=0.05, sdm=sdm)
+    clearance = Ils(ddm=-0.3, sdm=sdm, lag_deg=lag_deg, phase150_deg=20)
+    run = two_carriers(mode, course, clearance, second_db, 9_000, 1)
+    error = worst_error(run, envelope_ddm(course, clearance, second_db))
+    assert figure("ILS with two carriers out of phase, worst DDM error", error) <= 0.001
+
+
 @pytest.mark.parametrize("spacing_hz", [4_000, 8_000, 16_000, 24_090, 32_000])
 @pytest.mark.parametrize("second_db", [-10, 0, 6])
 def test_two_glide_path_carriers(figure, spacing_hz, second_db):

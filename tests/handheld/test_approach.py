@@ -63,6 +63,19 @@ def test_the_glide_path_is_true_at_the_stations_limits(approach, tones, ddm, off
         assert reading["ddm_q16"] / 65_536 == pytest.approx(ddm, abs=0.003)
 
 
+def test_two_glide_path_carriers_whose_tones_are_out_of_phase(approach):
+    course = glide_path(0.0, offset_hz=4_000)
+    clearance = glide_path(-0.3, -82, -4_000, lag_deg=120)
+    rig = approach(localizer(), course, clearance)
+    rig.run(7)
+    t_s = np.arange(400) / 12_000
+    beat = 10 ** (-6 / 20) * np.exp(2j * np.pi * np.arange(256)[:, None] / 256)
+    envelope = np.abs(course.signal.baseband(t_s) + beat * clearance.signal.baseband(t_s))
+    level, m90, m150 = np.abs(np.fft.rfft(envelope.mean(0)))[[0, 3, 5]]
+    ddm = rig.ask(link.READING)["glide_path"]["ddm_q16"] / 65_536
+    assert ddm == pytest.approx(2 * (m90 - m150) / level, abs=0.003)
+
+
 def test_two_glide_path_carriers_blend_as_in_an_envelope_detector(approach):
     course, clearance = glide_path(0.0, offset_hz=4_000), glide_path(-0.3, -84, -4_000)
     rig = approach(localizer(), course, clearance)

@@ -19,7 +19,7 @@ from navrx_host.dsp.sample_blocks import iq_blocks
 from navrx_sim.emulator import ChipError
 from navrx_sim.modulation import Carrier, Ident, Tone, Voice, step
 from navrx_sim.scene import Emitter, Scene
-from navrx_sim.stations import Vor
+from navrx_sim.stations import Ils, Vor
 
 pytestmark = pytest.mark.emulator
 
@@ -95,6 +95,18 @@ def test_each_mode_on_its_own_signal(mode):
     blocks = workload.blocks()[: 520 if mode in ("loc", "ndb") else 190]
     verdict = replay.verify({"mode": mode, **workload.settings}, None, undamaged(blocks))
     assert verdict.difference is None and verdict.valid_readings >= 3
+
+
+@pytest.mark.parametrize(("mode", "cn0"), [("vor", 40), ("loc", 60)])
+def test_a_long_damping_with_a_line_and_a_second_carrier(mode, cn0):
+    station = Vor() if mode == "vor" else Ils()
+    others = [Emitter(station, 9_120 if mode == "loc" else 9_075, -18)]
+    if mode == "loc":
+        others.append(Emitter(Ils(ddm=0.3, lag_deg=90), 17_000, -6))
+    samples = Scene((Emitter(station, 9_000), *others), cn0).render(1.6, 96_000)
+    settings = {"mode": mode, "damping_ms": 10_000}
+    verdict = replay.verify(settings, None, undamaged(iq_blocks(samples)))
+    assert verdict.difference is None and (verdict.valid_readings or mode == "vor")
 
 
 def with_change(name, old, new):

@@ -4,11 +4,12 @@ A Hann window of 0.2 s has nulls 5 Hz apart, on DC and on every harmonic of 30 H
 fall fast enough that tones off their frequency, and fading, leak next to nothing.
 """
 
+import micropython
 from micropython import const
 
-from navrx.dsp.buffers import halves, words
+from navrx.dsp.buffers import halves, ptr32, words
 from navrx.dsp.filters import Line
-from navrx.dsp.kernels.scalar import hypot, muldiv
+from navrx.dsp.kernels.scalar import hypot, isqrt, muldiv
 from navrx.dsp.kernels.stream import correlate, move, survey, taper
 from navrx.dsp.oscillator import ROUNDING_TURN24, SINE, TURN24, cos_q14
 from navrx.rates import BLOCKS_PER_READING, TONE_SAMPLES
@@ -20,11 +21,22 @@ STEP_Q7 = const(5_592)  # A tone advances this many turn24 a sample for each 1/2
 
 _TURN24_MASK = const((1 << 24) - 1)
 _BIN_Q8 = const(5 << 8)
+_PROBE_Q8 = const(_BIN_Q8 // 4)
+_MAX_NOISE_BINS = const(8)
 _WORKING_BITS = const(14)
 
 _HANN_Q15 = halves(WINDOW_SAMPLES)
 for _n in range(WINDOW_SAMPLES):
     _HANN_Q15[_n] = (1 << 14) - cos_q14(_n * TURN24 // WINDOW_SAMPLES)
+
+
+@micropython.viper
+def _energy(samples: ptr32) -> int:
+    """The sum of a window's squares, over 512. Bound: |sample| <= 2**15."""
+    total = 0
+    for n in range(WINDOW_SAMPLES):
+        total += samples[n] * samples[n] >> 9
+    return total
 
 
 class Window(Line):
@@ -53,6 +65,7 @@ class ToneMeter:
 
     def __init__(self) -> None:
         self.phasor = words(2)
+        self.magnitudes = words(_MAX_NOISE_BINS)  # At each frequency of the last `noise`.
         self.level = self.shift = self.unit = 0
         self._tapered = words(WINDOW_SAMPLES)
         self._taper = words(4)
@@ -100,6 +113,24 @@ class ToneMeter:
         total = below + above + 2 * self.measure(frequency_q8)
         return muldiv(above - below, 2 * _BIN_Q8, total + doubt)
 
+    def slope_q8(self, frequency_q8: int, doubt: int) -> int:
+        """As `offset_q8`, for a tone within 2 Hz, from the slope of the window's main lobe.
+
+        A line 8 Hz or more away disturbs it less, and by an amount that averages to zero. The
+        lobe is 1 - 0.645 x**2 at x bins, so probes a quarter of a bin to each side differ by
+        0.32 x of their sum.
+        """
+        below = self.measure(frequency_q8 - _PROBE_Q8)
+        above = self.measure(frequency_q8 + _PROBE_Q8)
+        return muldiv(above - below, 3 * _BIN_Q8, below + above + doubt)
+
+    def swing(self) -> int:
+        """The magnitude of one tone with all the power of a window that has a span of one.
+
+        The tapered squares of an amplitude a add up to 56.25 a**2, and a counts as 4,800 a.
+        """
+        return 14_482 * isqrt(_energy(self._tapered))
+
     def noise(self, frequencies_hz: tuple[int, ...]) -> int:
         """Root of the summed power at frequencies that should be empty.
 
@@ -107,6 +138,8 @@ class ToneMeter:
         or imaginary part.
         """
         total = 0
-        for frequency_hz in frequencies_hz:
-            total = hypot(total, self.measure(frequency_hz << 8))
+        for n in range(len(frequencies_hz)):
+            magnitude = self.measure(frequencies_hz[n] << 8)
+            self.magnitudes[n % _MAX_NOISE_BINS] = magnitude
+            total = hypot(total, magnitude)
         return total

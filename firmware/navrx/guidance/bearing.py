@@ -3,11 +3,11 @@
 from micropython import const
 
 from navrx.guidance.damping import Damper
-from navrx.reading import ACQUIRING, NOISY, UNSTEADY, VALID
+from navrx.reading import ACQUIRING, INTERFERENCE, NOISY, UNSTEADY, VALID
 
 # With the 0.16 s that a window takes, a step reaches 67 % in 0.9 s (CAO 103.27, 4.3.3).
-_GAIN_Q8 = const(34)
-_TURN_Q4 = const(36_000 << 4)
+GAIN_Q8 = const(34)
+_TURN_Q8 = const(36_000 << 8)
 
 # The standard errors at which a bearing becomes valid, and at which it is flagged again. A valid
 # bearing must not be 5 degrees wrong, which is 4.3 times the larger of these.
@@ -28,6 +28,7 @@ _RESIDUAL_SUSTAINED_CDEG = const(400)
 _SUSTAINED_WINDOWS = const(12)
 _RESIDUAL_STEADY_CDEG = const(300)
 _JUMP_CDEG = const(3_000)  # A larger residual restarts the damping.
+_MAX_LAG_CDEG = const(200)  # So does this much lag, if the damping is longer than usual.
 
 
 class Bearing:
@@ -38,30 +39,30 @@ class Bearing:
     """
 
     def __init__(self) -> None:
-        self._damper = Damper(_GAIN_Q8)
-        self._bearing_q4 = 0
+        self.damper = Damper(GAIN_Q8)
+        self._bearing_q8 = 0
         self.reset()
 
     def reset(self) -> None:
-        self._damper.reset()
+        self.damper.reset()
         self._misses = self._residual_power = self._lagging_windows = 0
         self._steady = True
         self._limit_cdeg = _SIGMA_ON_CDEG
 
     def bearing_cdeg(self) -> int:
-        return ((self._bearing_q4 + 8) >> 4) % 36_000
+        return ((self._bearing_q8 + 128) >> 8) % 36_000
 
     def sigma_cdeg(self) -> int:
-        return max(self._damper.sigma(), 1)
+        return max(self.damper.sigma(), 1)
 
     def miss(self) -> None:
         self._misses += 1
-        if self._misses >= _MAX_MISSES:
+        if self._misses >= _MAX_MISSES + self.damper.spare_misses():
             self.reset()
 
     def update(self, bearing_cdeg_q4: int, sigma_cdeg: int) -> int:
         """Damp in one window's bearing, and return the reading's flag."""
-        damper = self._damper
+        damper = self.damper
         if sigma_cdeg > _MAX_WINDOW_SIGMA_CDEG or (
             damper.windows
             and sigma_cdeg > _NOISE_BURST_CDEG
@@ -70,16 +71,20 @@ class Bearing:
             self.miss()
             return NOISY
         self._misses = 0
-        change_q4 = (bearing_cdeg_q4 - self._bearing_q4 + _TURN_Q4 // 2) % _TURN_Q4 - _TURN_Q4 // 2
+        change_q8 = (bearing_cdeg_q4 << 4) - self._bearing_q8
+        change_q8 = (change_q8 + _TURN_Q8 // 2) % _TURN_Q8 - _TURN_Q8 // 2
         if damper.windows:
-            self._check_steadiness(abs(change_q4) >> 4, sigma_cdeg)
+            self._check_steadiness(abs(change_q8) >> 8, sigma_cdeg)
+        if damper.has_fallen_behind(change_q8 >> 8, _MAX_LAG_CDEG):
+            damper.reset()
+            return UNSTEADY
         damper.admit(sigma_cdeg * sigma_cdeg)
-        self._bearing_q4 = (self._bearing_q4 + damper.blend(0, change_q4)) % _TURN_Q4
+        self._bearing_q8 = (self._bearing_q8 + damper.blend(0, change_q8)) % _TURN_Q8
 
         if damper.cautious_sigma() > self._limit_cdeg:
             self._limit_cdeg = _SIGMA_ON_CDEG
-            return NOISY
-        if not self._steady:
+            return INTERFERENCE if damper.is_disturbed() else NOISY
+        if damper.may_lag or not self._steady:
             return UNSTEADY
         if damper.windows < 2:
             return ACQUIRING
@@ -87,7 +92,7 @@ class Bearing:
         return VALID
 
     def _check_steadiness(self, change_cdeg: int, sigma_cdeg: int) -> None:
-        noise = self._damper.window_variance
+        noise = self.damper.window_variance
         self._residual_power += (min(change_cdeg, _JUMP_CDEG) ** 2 - self._residual_power) >> 2
         lagging = self._residual_power - 2 * noise > _RESIDUAL_SUSTAINED_CDEG**2
         self._lagging_windows = self._lagging_windows + 1 if lagging else 0
@@ -99,4 +104,4 @@ class Bearing:
         elif self._residual_power - 2 * noise < _RESIDUAL_STEADY_CDEG**2:
             self._steady = True
         if change_cdeg > _JUMP_CDEG + 4 * sigma_cdeg:
-            self._damper.reset()  # As in station passage, where a slow catch-up would mislead.
+            self.damper.reset()  # As in station passage, where a slow catch-up would mislead.

@@ -1,4 +1,6 @@
-"""Kernels for an ILS on a shared tuner: tone fits on short records, and gaps in the ident."""
+"""Kernels for an ILS: two carriers in one detector, tone fits on short records, and gaps in the
+ident.
+"""
 
 import micropython
 from micropython import const
@@ -22,6 +24,47 @@ def extract(rest: ptr32, sine: ptr32, phasor: ptr32, step: int, count: int) -> i
     phasor[0] = _tone[0]
     phasor[1] = _tone[1]
     return power
+
+
+@micropython.viper
+def detect(carriers: ptr32, sine: ptr32):
+    """The depths of 90 and 150 Hz that an envelope detector finds in the sum of two carriers.
+
+    `carriers` has five words for each: its amplitude, and the depth (Q16) and phase (turn16) of
+    each tone. The first five become the mean envelope and the two phasors, on a scale where a
+    phasor as long as the mean is a depth of one.
+
+    It takes 32 instants of the tones' common period. Over one beat, amplitudes a > b have a mean
+    envelope of a (1 + q / 4 + q**2 / 64 + q**3 / 256 + ...), with q = (b / a)**2. A last term in
+    q**5 stands for the rest, to 0.0003. Bound: amplitudes <= 2**14, and depths add up to under 2.
+    """
+    mean = i90 = q90 = i150 = q150 = 0
+    for n in range(32):
+        a = b = 0
+        for at in range(0, 10, 5):
+            cos90 = sine[(96 * n + (carriers[at + 2] + 32 >> 6)) & 1023] >> 16
+            cos150 = sine[(160 * n + (carriers[at + 4] + 32 >> 6)) & 1023] >> 16
+            swing_q14 = (carriers[at + 1] >> 1) * cos90 + (carriers[at + 3] >> 1) * cos150 >> 15
+            b = carriers[at] * (swing_q14 + (1 << 14)) >> 14
+            if b < 0:
+                b = 0 - b
+            if b > a:
+                a, b = b, a
+        ratio_q14 = (b << 14) // (a + 1)
+        q = ratio_q14 * ratio_q14 >> 14
+        series_q16 = 256 + (243 * (q * q >> 14) >> 14)
+        series_q16 = 16_384 + ((1_024 + (series_q16 * q >> 14)) * q >> 14)
+        a += a * (series_q16 * q >> 14) >> 16
+        mean += a
+        i90 += a * (sine[96 * n & 1023] >> 16) >> 13
+        q90 += a * (sine[(96 * n + 256) & 1023] >> 16) >> 13
+        i150 += a * (sine[160 * n & 1023] >> 16) >> 13
+        q150 += a * (sine[(160 * n + 256) & 1023] >> 16) >> 13
+    carriers[0] = mean
+    carriers[1] = i90
+    carriers[2] = q90
+    carriers[3] = i150
+    carriers[4] = q150
 
 
 @micropython.viper

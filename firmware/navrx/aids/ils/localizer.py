@@ -1,23 +1,28 @@
 """ILS localizer, with one carrier or two: the difference in depth of modulation (DDM).
 
 The DDM is the depth of the 90 Hz tone less that of the 150 Hz tone, and the SDM is their sum. Each
-carrier has a channel of its own. Their readings are blended as an ideal envelope detector would
-blend them, which is what stations are adjusted for (the capture effect). Detecting both in one
-envelope would alias the harmonics of their beat onto the tones, and read low in noise.
+carrier has a channel of its own. From the depths and phases of their tones, navrx works out what
+an ideal envelope detector would read, which is what stations are adjusted for (the capture
+effect). Detecting both in one envelope would alias the harmonics of their beat onto the tones, and
+read low in noise.
 """
 
 from micropython import const
 
+from navrx.aids.ils.kernels import detect
 from navrx.aids.ils.tables import CAPTURE
 from navrx.aids.ils.tones import IlsTones
-from navrx.decoder import Decoder, WindowEstimate, idle_flag
+from navrx.decoder import WINDOW_MS, Decoder, WindowEstimate, idle_flag
 from navrx.dsp.audio import Speech
 from navrx.dsp.envelope import Envelope
 from navrx.dsp.kernels.scalar import hypot, muldiv
+from navrx.dsp.oscillator import SINE
 from navrx.guidance.course import deflection_q12
+from navrx.guidance.noise import MAX_SIGMA
 from navrx.reading import (
     ACQUIRING,
     BAD_MODULATION,
+    INTERFERENCE,
     NO_MODULATION,
     NO_SIGNAL,
     NOISY,
@@ -32,6 +37,7 @@ _ONE_Q12 = const(4096)
 _UNMODULATED_WINDOWS = const(2)
 _SDM_WINDOWS = const(24)
 _MAX_MISSES = const(3)
+_MAX_LAG_Q16 = const(1_016)  # A long damping restarts if it lags by 0.0155: half a dot.
 _NEGLIGIBLE_Q12 = const(82)  # A carrier that weighs under 2 % cannot move the needle by 5 %.
 
 # For the overload test. A step of gain changes cross modulation by 60 %, so these are 60 % of DDM
@@ -84,13 +90,32 @@ class Localizer(Decoder):
     # A receiver's sensitivity ends where noise moves the needle by 5 % of standard deflection
     # (DO-195, 2.4.1 k).
     MOST_SIGMA_Q16 = 305
+    # The detector takes the carrier's phase from 1.3 ms of signal, so noise makes it read every
+    # depth low by 375 Hz / (C/N0): 1.5 % at 44 dB-Hz. A window's DDM has a variance of 15 Hz /
+    # (C/N0), which gives the correction.
+    LOSS_PER_VARIANCE = 25
+    WINDOW_MS = WINDOW_MS  # The mean time from one window that is used to the next.
+    HAS_GAUGE = True
 
     def __init__(
-        self, envelopes: list[Envelope], speech: Speech, demodulated: bool, scratch: memoryview
+        self,
+        envelopes: list[Envelope],
+        speech: Speech,
+        demodulated: bool,
+        scratch: memoryview,
+        damping_ms: int = 0,
     ) -> None:
         super().__init__(envelopes, speech, demodulated, scratch)
         self._carriers = [_Carrier(envelope) for envelope in envelopes]
         self.estimate = WindowEstimate(_TOLERANCE_Q16, _ERROR_LIMIT_Q16)
+        self._scratch = scratch
+        # What two carriers' phasing adds to the weighted mean of their depths.
+        self._phasing90_q20 = self._phasing150_q20 = 0
+        self.set_damping(damping_ms)
+
+    def set_damping(self, damping_ms: int) -> None:
+        for carrier in self._carriers:
+            carrier.tones.damper.set_time(damping_ms, self.WINDOW_MS)
 
     def process(self, step: int) -> None:
         """Three steps for each carrier."""
@@ -132,6 +157,11 @@ class Localizer(Decoder):
             reading.flag = idle_flag(lead.envelope)
             return
         self._renew_estimate(lead)
+        weight_q12 = 0 if other is lead else self._weight_q12(other, lead)
+        if not weight_q12 or not other.tones.damper.windows:
+            self._phasing90_q20 = self._phasing150_q20 = 0
+        elif not lead.misses and not other.misses:
+            self._follow_phasing(lead, other, weight_q12)
         reading.flag = lead.flag
         reading.has_carrier = lead.with_carrier
         if lead.flag != VALID:
@@ -140,16 +170,20 @@ class Localizer(Decoder):
                 reading.m150_q16 = lead.tones.tone150.depth_q16
             return
 
-        m90_q20, m150_q20 = lead.tones.m90_q20, lead.tones.m150_q20
+        m90_q20 = lead.tones.m90_q20 + self._phasing90_q20
+        m150_q20 = lead.tones.m150_q20 + self._phasing150_q20
         sigma_q16 = lead.tones.damper.sigma()
-        weight_q12 = 0 if other is lead else self._weight_q12(other, lead)
         if weight_q12 and other.tones.damper.windows:
-            m90_q20 += muldiv(other.tones.m90_q20 - m90_q20, weight_q12, _ONE_Q12)
-            m150_q20 += muldiv(other.tones.m150_q20 - m150_q20, weight_q12, _ONE_Q12)
+            m90_q20 += muldiv(other.tones.m90_q20 - lead.tones.m90_q20, weight_q12, _ONE_Q12)
+            m150_q20 += muldiv(other.tones.m150_q20 - lead.tones.m150_q20, weight_q12, _ONE_Q12)
             sigma_q16 = hypot(
                 sigma_q16 * (_ONE_Q12 - weight_q12) >> 12,
                 other.tones.damper.sigma() * weight_q12 >> 12,
             )
+        if not self._demodulated:
+            loss_q16 = muldiv(lead.tones.damper.window_variance, self.LOSS_PER_VARIANCE, 1 << 16)
+            m90_q20 += muldiv(m90_q20, loss_q16, 1 << 16)
+            m150_q20 += muldiv(m150_q20, loss_q16, 1 << 16)
         if lead.with_carrier:
             reading.m90_q16 = (m90_q20 + 8) >> 4
             reading.m150_q16 = (m150_q20 + 8) >> 4
@@ -159,6 +193,26 @@ class Localizer(Decoder):
         reading.ddm_q16 = (m90_q20 - m150_q20 + 8) >> 4
         reading.sigma_ddm_q16 = max(sigma_q16, 1)
         reading.cdi_q12 = self._deflection_q12(reading.ddm_q16)
+
+    def _follow_phasing(self, lead: _Carrier, other: _Carrier, weight_q12: int) -> None:
+        """Damp in how far a detector's depths lie from the weighted mean in this window."""
+        words, stronger = self._scratch, max(lead.amplitude, other.amplitude)
+        for at in range(0, 10, 5):
+            carrier = other if at else lead
+            words[at] = muldiv(carrier.amplitude, 1 << 14, stronger)
+            words[at + 1] = carrier.tones.tone90.depth_q16
+            words[at + 2] = carrier.tones.tone90.phase_turn16
+            words[at + 3] = carrier.tones.tone150.depth_q16
+            words[at + 4] = carrier.tones.tone150.phase_turn16
+        mean90_q20 = (words[1] << 4) + ((words[6] - words[1]) * weight_q12 >> 8)
+        mean150_q20 = (words[3] << 4) + ((words[8] - words[3]) * weight_q12 >> 8)
+        detect(words, SINE)
+        m90_q20 = muldiv(hypot(words[1], words[2]), 1 << 20, words[0])
+        m150_q20 = muldiv(hypot(words[3], words[4]), 1 << 20, words[0])
+        younger = lead if lead.tones.damper.windows < other.tones.damper.windows else other
+        damper = younger.tones.damper
+        self._phasing90_q20 = damper.blend(self._phasing90_q20, m90_q20 - mean90_q20)
+        self._phasing150_q20 = damper.blend(self._phasing150_q20, m150_q20 - mean150_q20)
 
     def _renew_estimate(self, lead: _Carrier) -> None:
         estimate, tones = self.estimate, lead.tones
@@ -203,15 +257,19 @@ class Localizer(Decoder):
             carrier.unmodulated_windows + 1 if flag == NO_MODULATION else 0
         )
         carrier.misses = 0 if flag == VALID else carrier.misses + 1
-        if carrier.misses >= _MAX_MISSES or not carrier.envelope.ready:
+        if carrier.misses >= _MAX_MISSES + damper.spare_misses() or not carrier.envelope.ready:
             damper.reset()
         if not carrier.envelope.ready:
             carrier.sdm_windows = carrier.sdm_change_q16 = 0
+            if self.HAS_GAUGE:
+                carrier.tones.gauge.reset()
         hysteresis = self.MOST_SIGMA_Q16 // 6 if carrier.flag == VALID else 0
         if flag == VALID and damper.windows < 2:
             flag = ACQUIRING
         elif flag == VALID and damper.cautious_sigma() > self.MOST_SIGMA_Q16 + hysteresis:
-            flag = NOISY
+            flag = INTERFERENCE if damper.is_disturbed() else NOISY
+        elif flag == VALID and damper.may_lag:
+            flag = UNSTEADY
         carrier.flag = flag
 
     def _admit(self, carrier: _Carrier) -> int:
@@ -219,14 +277,15 @@ class Localizer(Decoder):
         tones, damper = carrier.tones, carrier.tones.damper
         m90, m150, sigma = tones.tone90.depth_q16, tones.tone150.depth_q16, tones.sigma_q16
         product = tones.product_q16
-        sdm = m90 + m150
+        sdm = amplitude = m90 + m150
         if not carrier.with_carrier:
             if max(m90, m150) <= 6 * sigma or sdm < self.NOMINAL_SDM_Q16 // 8:
                 return NO_SIGNAL
             # With no carrier to measure against, take the sum as nominal. A lone tone could then
             # be a failed station as well as a large DDM.
+            amplitude = muldiv(sdm, self._audio_agc.reference, 1 << 16)
             m90 = muldiv(m90, self.NOMINAL_SDM_Q16, sdm)
-            sigma = min(muldiv(sigma, self.NOMINAL_SDM_Q16, sdm), 2_000)
+            sigma = min(muldiv(sigma, self.NOMINAL_SDM_Q16, sdm), MAX_SIGMA)
             product = muldiv(product, self.NOMINAL_SDM_Q16, sdm)
             sdm = self.NOMINAL_SDM_Q16
             m150 = sdm - m90
@@ -242,7 +301,13 @@ class Localizer(Decoder):
         # A sudden rise in variance means a step in level, which corrupts this window's DDM.
         if damper.windows and sigma > _PERCENT_Q16 and sigma * sigma // 6 > damper.window_variance:
             return NOISY
+        if self.HAS_GAUGE:
+            tones.gauge.watch(amplitude, sdm, sigma, carrier.with_carrier, damper)
         if _sdm_has_changed(carrier, sdm, sigma):
+            return UNSTEADY
+        residual_q16 = m90 - m150 - (tones.m90_q20 - tones.m150_q20 >> 4)
+        if damper.has_fallen_behind(residual_q16, _MAX_LAG_Q16):
+            damper.reset()
             return UNSTEADY
         tones.damp(m90, m150, sigma)
         return VALID

@@ -67,6 +67,7 @@ class _IdentWithGaps(Ident):
 
 class _Localizer(Localizer):
     HAS_IDENT = False  # Approach brings its own.
+    WINDOW_MS = 212  # Four in a round of visits.
 
 
 class Approach(Receiver):

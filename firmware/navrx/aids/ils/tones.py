@@ -3,39 +3,53 @@
 from micropython import const
 
 from navrx.dsp.envelope import undo_droop
-from navrx.dsp.kernels.scalar import muldiv
+from navrx.dsp.kernels.scalar import atan2_turn16, muldiv
 from navrx.dsp.tones import ToneMeter
 from navrx.guidance.damping import Damper
+from navrx.guidance.noise import MAX_SIGMA, NoiseGauge
 
 # Noise is measured at these frequencies. They are five bins or more from both tones, even when
-# those are 2.5 % off, and clear of the tones' distortion products.
-_NOISE_BINS_HZ = (35, 120, 195, 210, 225)
-_NOISE_TO_SIGMA_Q8 = const(
-    130
-)  # sqrt(2) for a difference, over sqrt(2 * 5), and 14 % for the droop.
+# those are 2.5 % off, and clear of the tones' distortion products. Another station's carrier and
+# four sidebands cannot cover them all.
+_NOISE_BINS_HZ = (35, 45, 120, 195, 210, 225, 260)
+# sqrt(2) for a difference, over sqrt(2 * 7), and 14 % for the droop.
+_NOISE_TO_SIGMA_Q8 = const(110)
 _MAX_DEPTH_Q16 = const(1 << 17)
-_MAX_SIGMA_Q16 = const(2_000)
+# A line of 10 % that is 8 Hz from a tone scatters the windows by 0.0086, and does no harm.
+_MAX_SCATTER_Q16 = const(720)
+_FREQUENCY_WINDOWS = const(16)
 
 # With the 0.16 s that a window takes, a step reaches 67 % in 0.5 s (DO-195, 2.2.3.1 b).
 _GAIN_Q8 = const(72)
 
 
 class Tone:
-    """Follows one tone's frequency, up to 4 % off, and measures its depth there."""
+    """Follows one tone's frequency, up to 4 % off, and measures its depth and phase there."""
 
     def __init__(self, nominal_hz: int) -> None:
         self.frequency_q8 = self._nominal_q8 = nominal_hz << 8
-        self.depth_q16 = 0
+        self.depth_q16 = self.phase_turn16 = 0
 
-    def measure(self, meter: ToneMeter, level: int, noise: int) -> None:
-        found_q8 = self.frequency_q8 + meter.offset_q8(self.frequency_q8, noise + (level >> 10))
+    def measure(self, meter: ToneMeter, level: int, noise: int, windows: int = 0) -> None:
+        """The frequency is averaged with that of so many earlier `windows`."""
+        found_q8, doubt = self.frequency_q8, noise + (level >> 10)
+        if windows:
+            span = windows + 1 if windows < _FREQUENCY_WINDOWS else _FREQUENCY_WINDOWS
+            found_q8 += (meter.slope_q8(found_q8, doubt) + span // 2) // span
+        else:
+            found_q8 += meter.offset_q8(found_q8, doubt)
         max_offset_q8 = self._nominal_q8 // 25
         found_q8 = max(
             self._nominal_q8 - max_offset_q8, min(found_q8, self._nominal_q8 + max_offset_q8)
         )
         self.frequency_q8 = found_q8
         depth_q16 = muldiv(meter.measure(found_q8), 1 << 16, level)
-        self.depth_q16 = undo_droop(min(depth_q16, _MAX_DEPTH_Q16), (found_q8 + 128) >> 8)
+        whole_hz = (found_q8 + 128) >> 8
+        depth_q16 = undo_droop(min(depth_q16, _MAX_DEPTH_Q16), whole_hz)
+        # For the fraction of a hertz: the droop's slope is 5.8e-6 f a hertz, or 3 f / 2**19.
+        rest_q20 = 3 * whole_hz * (found_q8 - (whole_hz << 8)) >> 7
+        self.depth_q16 = depth_q16 + (depth_q16 * rest_q20 + (1 << 19) >> 20)
+        self.phase_turn16 = atan2_turn16(meter.phasor[1], meter.phasor[0])
 
 
 class IlsTones:
@@ -45,6 +59,7 @@ class IlsTones:
         self.tone90 = Tone(90)
         self.tone150 = Tone(150)
         self.damper = Damper(_GAIN_Q8)
+        self.gauge = NoiseGauge(_NOISE_BINS_HZ, _GAIN_Q8, _MAX_SCATTER_Q16)
         self.sigma_q16 = 0  # Of this window's difference of depths.
         self.product_q16 = 0  # The depth at the tones' sum frequency, which shows distortion.
         self.m90_q20 = self.m150_q20 = 0
@@ -53,16 +68,25 @@ class IlsTones:
     def measure_noise(self, meter: ToneMeter, level: int) -> None:
         """The first third of a window's work. `level` is what counts as a depth of one."""
         self._level = level
-        self._noise = meter.noise(_NOISE_BINS_HZ)
-        self.sigma_q16 = min(muldiv(self._noise, _NOISE_TO_SIGMA_Q8 << 8, level), _MAX_SIGMA_Q16)
+        self._noise = self.gauge.measure(meter, level)
+        self.sigma_q16 = min(muldiv(self._noise, _NOISE_TO_SIGMA_Q8 << 8, level), MAX_SIGMA)
 
     def measure_90(self, meter: ToneMeter) -> None:
-        self.tone90.measure(meter, self._level, self._noise)
-        product = meter.measure(self.tone90.frequency_q8 + self.tone150.frequency_q8)
+        self._measure(self.tone90, meter)
+        low_q8, high_q8 = self.tone90.frequency_q8, self.tone150.frequency_q8
+        product = meter.measure(high_q8 + low_q8)
+        if product > self._level >> 7:
+            # Distortion makes as much at the difference frequency. A line at the sum alone counts
+            # for a third, since its own sidebands fall on the tones.
+            product = min(product, max(meter.measure(high_q8 - low_q8), product // 3))
         self.product_q16 = muldiv(product, 1 << 16, self._level)
 
     def measure_150(self, meter: ToneMeter) -> None:
-        self.tone150.measure(meter, self._level, self._noise)
+        self._measure(self.tone150, meter)
+
+    def _measure(self, tone: Tone, meter: ToneMeter) -> None:
+        tone.measure(meter, self._level, self._noise, self.damper.windows)
+        self.gauge.discount(meter, self._level)
 
     def damp(self, m90_q16: int, m150_q16: int, sigma_q16: int) -> None:
         damper = self.damper

@@ -14,11 +14,12 @@ from navrx.dsp.envelope import undo_droop
 from navrx.dsp.kernels import stream
 from navrx.dsp.kernels.carrier import rescale
 from navrx.dsp.kernels.phasors import subtract_tone
-from navrx.dsp.kernels.scalar import hypot, muldiv
+from navrx.dsp.kernels.scalar import atan2_turn16, hypot, muldiv
 from navrx.dsp.oscillator import SINE
 from navrx.dsp.tones import Window
 from navrx.dsp.tuner import Tuner
 from navrx.guidance.damping import Damper
+from navrx.guidance.noise import MAX_SIGMA
 from navrx.rates import TONE_SAMPLES
 from navrx.reading import OVERLOAD, VALID, Reading
 
@@ -41,7 +42,6 @@ _NOISE_HARMONICS = (1, 2, 4, 7)
 # and 7 % for the droop.
 _NOISE_TO_SIGMA_Q16 = const(37_500)
 _MAX_DEPTH_Q16 = const(1 << 17)
-_MAX_SIGMA_Q16 = const(2_000)
 _GAIN_Q8 = const(180)  # One visit takes the needle 70 % of the way.
 
 _MARKER_SAMPLES = const(64)
@@ -116,6 +116,10 @@ class GlidePathVisits(GlidePath):
     The validity checks and the blending of two carriers are inherited.
     """
 
+    LOSS_PER_VARIANCE = 6  # A visit has four times a window's variance.
+    WINDOW_MS = 850
+    HAS_GAUGE = False  # A visit is too short to tell a line from noise.
+
     def __init__(self, speech: Speech, scratch: memoryview, twin: Tuner, fit: Fit) -> None:
         self.tuner = Tuner(
             self.IF_HZ,
@@ -140,6 +144,7 @@ class GlidePathVisits(GlidePath):
             self._periods.append(samples[_FIRST_SAMPLE:])
         for carrier in self._carriers:
             carrier.tones.damper = Damper(_GAIN_Q8)
+            del carrier.tones.gauge
 
     def reset(self) -> None:
         self.tuner.reset()
@@ -211,11 +216,13 @@ class GlidePathVisits(GlidePath):
         m150_q16 = fit.depth_q16(hypot(fit.second[0], fit.second[1]))
         tones.tone90.depth_q16 = undo_droop(m90_q16, 90 * step // _STEP_30HZ)
         tones.tone150.depth_q16 = undo_droop(m150_q16, 150 * step // _STEP_30HZ)
+        tones.tone90.phase_turn16 = atan2_turn16(-fit.first[1], fit.first[0])
+        tones.tone150.phase_turn16 = atan2_turn16(-fit.second[1], fit.second[0])
         tones.product_q16 = fit.depth_q16(fit.residual_at(8 * step))
         noise = 1
         for harmonic in _NOISE_HARMONICS:
             noise = hypot(noise, fit.residual_at(harmonic * step))
-        tones.sigma_q16 = min(muldiv(noise, _NOISE_TO_SIGMA_Q16, level), _MAX_SIGMA_Q16)
+        tones.sigma_q16 = min(muldiv(noise, _NOISE_TO_SIGMA_Q16, level), MAX_SIGMA)
 
     def _solve(self, step_30hz: int) -> int:
         return self._fit.solve(3 * step_30hz, 5 * step_30hz)

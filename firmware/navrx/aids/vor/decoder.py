@@ -7,12 +7,13 @@ correction or calibration, even if the tones are off frequency.
 from micropython import const
 
 from navrx.aids.vor.subcarrier import RADIAN_TURN14, Subcarrier
-from navrx.decoder import HEAVY_STEP, Decoder, WindowEstimate, idle_flag
+from navrx.decoder import HEAVY_STEP, WINDOW_MS, Decoder, WindowEstimate, idle_flag
 from navrx.dsp.audio import AGC_TARGET, Speech
 from navrx.dsp.envelope import Envelope, undo_droop
 from navrx.dsp.kernels.scalar import atan2_turn16, hypot, muldiv
-from navrx.guidance.bearing import Bearing
+from navrx.guidance.bearing import GAIN_Q8, Bearing
 from navrx.guidance.course import steer
+from navrx.guidance.noise import NoiseGauge
 from navrx.reading import BAD_MODULATION, NO_MODULATION, NO_SIGNAL, NOISY, VALID, Reading
 
 _TONE_HZ = const(30)
@@ -21,6 +22,8 @@ _TONE_HZ = const(30)
 _NOISE_BINS_HZ = (15, 45, 75, 105, 135, 165)
 _RADIAN_CDEG = const(5_730)
 _NOISE_TO_CDEG = const(1_700)  # A radian over sqrt(2 * 6), and 3 % for the droop at those bins.
+# A line of 10 % that is 8 Hz from the tone scatters the windows by 1.6 degrees, and does no harm.
+_MAX_SCATTER_CDEG = const(200)
 _MAX_TONE_OFFSET_Q8 = const(160)  # 2 %, twice what stations are allowed.
 _SETTLED_CDEG = const(2)
 _TONE_WINDOWS = const(16)
@@ -37,7 +40,6 @@ _MAX_M9960_Q16 = const(75 * _PERCENT_Q16)
 _AUDIO_BALANCE = const(16)  # In recorded audio, the largest ratio of the two depths either way.
 _MIN_INDEX_TURN14 = const(6 * 2_608)
 _MAX_INDEX_TURN14 = const(20 * 2_608)
-_MIN_COHERENCE_Q8 = const(100)  # Noise gives 0 +- 25; a 20 % subcarrier at 45 dB-Hz, 165.
 _UNMODULATED_WINDOWS = const(2)
 
 # For the overload test. A step of gain changes cross modulation by 60 %, so these are 60 % of
@@ -52,18 +54,30 @@ class Vor(Decoder):
     TONES_HZ = (_TONE_HZ,)
 
     def __init__(
-        self, envelopes: list[Envelope], speech: Speech, demodulated: bool, scratch: memoryview
+        self,
+        envelopes: list[Envelope],
+        speech: Speech,
+        demodulated: bool,
+        scratch: memoryview,
+        damping_ms: int = 0,
     ) -> None:
         super().__init__(envelopes, speech, demodulated, scratch)
         self._subcarrier = Subcarrier(speech.audio_agc.line, self._meter, scratch)
         self._bearing = Bearing()
+        self._gauge = NoiseGauge(_NOISE_BINS_HZ, GAIN_Q8, _MAX_SCATTER_CDEG)
         self.estimate = WindowEstimate(_TOLERANCE_TURN16, _ERROR_LIMIT_TURN16)
         self._with_carrier = True
         # On the meter's scale: the carrier, the audio AGC's reference, the 30 Hz AM, the noise.
         self._level = self._agc_level = self._tone = self._noise = 0
+        self._amplitude = 0  # Of the 30 Hz AM, on the envelope's scale.
         self._tone_turn16 = self._am_error_cdeg = 0
         self._tone_q8 = _TONE_HZ << 8
         self._tone_windows = self._unmodulated_windows = 0
+        self.set_damping(damping_ms)
+
+    def set_damping(self, damping_ms: int) -> None:
+        self._bearing.damper.set_time(damping_ms, WINDOW_MS)
+        self._subcarrier.may_predict = self._bearing.damper.lags is not None
 
     def process(self, step: int) -> None:
         envelope = self.envelopes[0]
@@ -75,11 +89,10 @@ class Vor(Decoder):
         elif step == 1:
             self._measure_tone()
         elif step == HEAVY_STEP:
-            self._subcarrier.guess(self._tone_q8)
-        elif step == 3:
-            self._subcarrier.refine(3)
-        elif step == 4 or (step == 5 and not self._has_settled()):
-            self._subcarrier.refine(5)
+            self._subcarrier.guess(self._tone_q8, self._tone_turn16)
+        elif step < 5 or (step == 5 and not self._has_settled()):
+            subcarrier = self._subcarrier
+            subcarrier.refine(10 if subcarrier.is_predicted else 3 if step == 3 else 5)
 
     def skip_window(self, step: int) -> None:
         self._subcarrier.process(step)
@@ -95,6 +108,7 @@ class Vor(Decoder):
         bearing, estimate = self._bearing, self.estimate
         if not self.envelopes[0].ready:
             bearing.reset()
+            self._gauge.reset()
             self._tone_windows = self._unmodulated_windows = 0
             reading.flag = idle_flag(self.envelopes[0])
             return
@@ -104,6 +118,10 @@ class Vor(Decoder):
         if flag == VALID:
             lag_turn16 = (self._subcarrier.phase_turn16 - self._tone_turn16) & 0xFFFF
             sigma_cdeg = hypot(self._am_error_cdeg, self._fm_error_cdeg())
+            depth = reading.m30_q16 or self._amplitude
+            self._gauge.watch(
+                depth, _RADIAN_CDEG, self._am_error_cdeg, self._with_carrier, bearing.damper
+            )
             flag = bearing.update(lag_turn16 * 1_125 >> 7, sigma_cdeg)
             if sigma_cdeg < _MAX_WINDOW_SIGMA_CDEG:
                 estimate.course = lag_turn16
@@ -122,22 +140,29 @@ class Vor(Decoder):
     def _measure_level(self, envelope: Envelope) -> None:
         meter = self._meter
         meter.load(envelope.window.samples)
-        self._noise = meter.noise(_NOISE_BINS_HZ)
         self._with_carrier = self._has_carrier()
         # Depths are against the carrier, or failing that against the audio's mean magnitude.
         self._agc_level = muldiv(self._audio_agc.reference, meter.unit, 1 << meter.shift)
         self.estimate.amplitude = muldiv(abs(meter.level), 1 << meter.shift, meter.unit)
         self._level = abs(meter.level) if self._with_carrier else self._agc_level
+        self._noise = self._gauge.measure(meter, self._carrier_level())
+
+    def _carrier_level(self) -> int:
+        """Where audio has lost it, a nominal station's is four times the mean magnitude."""
+        return self._level if self._with_carrier else 4 * self._level
 
     def _measure_tone(self) -> None:
         meter = self._meter
         # Track the tone's frequency for the Subcarrier's FM replica, which an error of 1 % would
         # put 3 radians out at the window's edges.
         self._tone_windows = min(self._tone_windows + 1, _TONE_WINDOWS)
-        offset_q8 = meter.offset_q8(self._tone_q8, 4 * self._noise) // self._tone_windows
+        offset_q8 = meter.offset_q8(self._tone_q8, 4 * self._noise)
+        offset_q8 = (offset_q8 + self._tone_windows // 2) // self._tone_windows
         if abs(self._tone_q8 + offset_q8 - (_TONE_HZ << 8)) < _MAX_TONE_OFFSET_Q8:
             self._tone_q8 += offset_q8
         self._tone = hypot(meter.phasor[0], meter.phasor[1])
+        self._gauge.discount(meter, self._carrier_level())
+        self._amplitude = muldiv(self._tone, 1 << meter.shift, meter.unit)
         self._am_error_cdeg = muldiv(self._noise, _NOISE_TO_CDEG, self._tone)
         self._tone_turn16 = atan2_turn16(meter.phasor[1], meter.phasor[0])
         if self._with_carrier and meter.level < 0:
@@ -157,7 +182,7 @@ class Vor(Decoder):
         m30_q16 = undo_droop(min(muldiv(self._tone, 1 << 16, self._level), 1 << 17), _TONE_HZ)
         m9960_q16 = subcarrier.amplitude * ((1 << 16) // AGC_TARGET)
         has_fm = (
-            subcarrier.coherence_q8 >= _MIN_COHERENCE_Q8
+            subcarrier.is_coherent()
             and _MIN_INDEX_TURN14 <= subcarrier.index_turn14 <= _MAX_INDEX_TURN14
         )
         if has_fm:

@@ -5,6 +5,10 @@ noisy as the 30 Hz AM's. So the discriminator gives only a first guess. The subc
 with a replica of the guessed FM, which compresses it to a narrow line. A narrow filter lifts that
 line above the threshold, and its residual FM corrects the guess. After three iterations the FM's
 share of the bearing's variance is a few percent.
+
+Below 40 dB-Hz the discriminator's guess is seldom near enough. A needle with a long damping has a
+use for such signals, so there a slow loop predicts each window's FM from the earlier ones, and
+the filter is half as wide. The loop gives only the guess: each window is still measured anew.
 """
 
 from micropython import const
@@ -22,6 +26,7 @@ from navrx.rates import ENVELOPE_RATE_HZ
 RADIAN_TURN14 = const(2_608)
 
 _CENTRE_HZ = const(9_960)
+_TONE_Q8 = const(30 << 8)
 _FACTOR = const(16)
 _HOP_FRAMES = const(144)
 _NOMINAL_INDEX_TURN14 = const(16 * RADIAN_TURN14)
@@ -29,6 +34,11 @@ _MAX_INDEX_TURN14 = const(24 * RADIAN_TURN14)
 _MAX_OFFSET_TURN24 = const((200 << 24) // 1_500)
 _CROSS_BITS = const(11)
 _DETECTED_COHERENCE_Q8 = const(64)  # A coherence that noise seldom reaches.
+_MIN_COHERENCE_Q8 = const(100)  # Noise gives 0 +- 25; a 20 % subcarrier at 45 dB-Hz, 165.
+# For the loop's mean coherence, which is about 110 at 35 dB-Hz and under 30 in noise alone.
+_TRUSTED_LOCK_Q8 = const(75)
+_LOST_LOCK_Q8 = const(50)
+_LOCK_WINDOWS = const(8)
 
 
 class Subcarrier:
@@ -40,6 +50,10 @@ class Subcarrier:
         self.correction_turn14 = 0  # How far the last iteration moved the FM's phasor.
         self.coherence_q8 = 0  # The share of the narrow filter's output that is subcarrier.
         self.amplitude = 0  # In the units of the audio AGC's output.
+        self.may_predict = False  # Set by the owner.
+        self.is_predicted = False  # Whether the loop gave this window's guess.
+        self._lock_q8 = self._loop_turn16 = self._loop_index_turn14 = self._loop_offset_turn24 = 0
+        self._lag_cos = self._lag_sin = 0
         self._meter = meter
         self._scratch = scratch
         self._band = Subband(levelled, ENVELOPE_RATE_HZ, _CENTRE_HZ, tables.SUBCARRIER, _FACTOR)
@@ -55,15 +69,28 @@ class Subcarrier:
         if step == LAST_STEP:
             self._window.renew()
 
-    def guess(self, tone_q8: int) -> None:
-        """Start on a new window, whose FM has this frequency."""
+    def guess(self, tone_q8: int, am_turn16: int = 0) -> None:
+        """Start on a new window, whose 30 Hz AM has this frequency and phase."""
         meter = self._meter
-        self._tone_q8 = tone_q8
-        step = self._replica[1] = tone_q8 * STEP_Q7 >> 7
+        if self.may_predict:
+            self._follow()
         discriminate(self._window.samples, self._scratch, WINDOW_SAMPLES)
         meter.load(self._scratch)
         # An index of 1 turn14 steps the phase by at most 4 * 2 sin(pi / 50) = 0.502 turn16.
         index = muldiv(meter.measure(tone_q8), 1000 << meter.shift, 502 * meter.unit)
+        self.is_predicted = (
+            self.may_predict and self._lock_q8 > 0 and 2 * index < self._loop_index_turn14
+        )
+        if not self.is_predicted:
+            self._tone_q8 = tone_q8
+        step = self._replica[1] = self._tone_q8 * STEP_Q7 >> 7
+        if self.is_predicted:
+            self.phase_turn16 = self._loop_turn16 = (
+                self._loop_turn16 + (step * _HOP_FRAMES >> 8) & 0xFFFF
+            )
+            self.index_turn14 = self._loop_index_turn14
+            self._offset_turn24 = self._loop_offset_turn24
+            return
         found = self.coherence_q8 >= _DETECTED_COHERENCE_Q8
         if found and 4 * index < 3 * self.index_turn14:
             # Below the FM threshold a discriminator is noisy and reads the index low. The last
@@ -78,9 +105,50 @@ class Subcarrier:
         self.phase_turn16 = atan2_turn16(meter.phasor[1], meter.phasor[0])
         self.index_turn14 = min(index, _MAX_INDEX_TURN14) * scale_q8 >> 8
         self._offset_turn24 = muldiv(meter.level, scale_q8 << meter.shift, meter.unit)
+        if self.may_predict and index < _NOMINAL_INDEX_TURN14 // 4:
+            self._guess_from_mean(am_turn16)
+
+    def _guess_from_mean(self, am_turn16: int) -> None:
+        """Far below the threshold, only the mean of many windows' guesses is of use. They are
+        averaged against the AM's phase, as unit phasors.
+        """
+        lag_turn24 = self.phase_turn16 - am_turn16 << 8
+        self._lag_cos += cos_q14(lag_turn24) - self._lag_cos >> 5
+        self._lag_sin += cos_q14(lag_turn24 - TURN24 // 4) - self._lag_sin >> 5
+        self.phase_turn16 = am_turn16 + atan2_turn16(self._lag_sin, self._lag_cos)
+        self.index_turn14 = _NOMINAL_INDEX_TURN14
+        self._offset_turn24 = 0
+
+    def is_coherent(self) -> bool:
+        """Whether the narrow filter holds the subcarrier, and not just noise."""
+        if self.is_predicted:
+            return self._lock_q8 >= _TRUSTED_LOCK_Q8 and self.coherence_q8 >= _LOST_LOCK_Q8
+        return self.coherence_q8 >= _MIN_COHERENCE_Q8
+
+    def _follow(self) -> None:
+        """Correct the loop by the last window's result, or start it from that."""
+        coherence_q8 = self.coherence_q8
+        if not self.is_predicted:
+            self._lock_q8 = _DETECTED_COHERENCE_Q8 if coherence_q8 >= _DETECTED_COHERENCE_Q8 else 0
+            self._loop_turn16 = self.phase_turn16
+            self._loop_index_turn14 = self.index_turn14
+            self._loop_offset_turn24 = self._offset_turn24
+            return
+        self._lock_q8 += (coherence_q8 - self._lock_q8) // _LOCK_WINDOWS
+        if self._lock_q8 < _LOST_LOCK_Q8 or abs(self._tone_q8 - _TONE_Q8) > _TONE_Q8 // 32:
+            self._lock_q8 = 0
+        if coherence_q8 >= _LOST_LOCK_Q8:
+            error_turn16 = ((self.phase_turn16 - self._loop_turn16 + 0x8000) & 0xFFFF) - 0x8000
+            self._loop_turn16 += 3 * error_turn16 >> 2
+            # 1 / 256 Hz moves the phase by 24.6 turn16 a window, so this corrects a fifth.
+            self._tone_q8 += error_turn16 + 64 >> 7
+            self._loop_index_turn14 += self.index_turn14 - self._loop_index_turn14 >> 2
+            self._loop_offset_turn24 += self._offset_turn24 - self._loop_offset_turn24 >> 2
 
     def refine(self, span: int) -> None:
-        """Do one iteration, with a filter that sums `span` frames: 3 or 5, for 500 or 300 Hz."""
+        """Do one iteration, with a filter that sums `span` frames: 3, 5 or 10, for 500, 300 or
+        150 Hz.
+        """
         residue, totals, meter = self._scratch, self._totals, self._meter
         replica = self._replica
         count = WINDOW_SAMPLES // span
