@@ -278,6 +278,15 @@ def test_bad_input_gets_one_line(decode, name, content, options, words):
     decode(save(name, content), *options).assert_refused(*words)
 
 
+def test_damping_reaches_the_receiver_or_is_refused(navrx, decode):
+    navrx("synth", "vor", "a.wav", "--seconds=3", "--cn0=50")
+    usual, long = (decode("a.wav", *more).valid for more in ((), ("--damping", 10)))
+    assert len(long) >= 0.85 * len(usual)
+    assert long[-1]["sigma_deg"] < 0.85 * usual[-1]["sigma_deg"]
+    decode("a.wav", "--damping", 31).assert_refused("0.1 to 30")
+    decode("a.wav", "--damping", 5, "--mode", "com").assert_refused("--damping")
+
+
 def test_missing_file_folder_and_huge_metadata(decode):
     decode("nowhere.wav").assert_refused("nowhere.wav", "No such file")
     decode(".").assert_refused("folder")

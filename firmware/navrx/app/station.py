@@ -36,7 +36,7 @@ class Station:
         receiver = self._make_receiver()
         self._guard = OverloadGuard(receiver)
         self._listening = Listening(receiver, None, None)
-        self._if_hz = receiver.decoder.IF_HZ
+        self._decoder = receiver.decoder
         self.reading = self._listening.reading
         self._guides = mode != "com" and mode != "marker"
 
@@ -55,7 +55,7 @@ class Station:
     def tune(self, khz: int) -> None:
         self._listening.reset()
         self._guard.reset()
-        self.dial = self._dial(com_hz(khz) or 1_000 * khz, self._if_hz)
+        self.dial = self._dial(com_hz(khz) or 1_000 * khz, self._decoder.IF_HZ)
         if self.mode == "marker":
             self.dial = self._marker_dial()
         elif self.mode == "com":
@@ -65,6 +65,7 @@ class Station:
     def configure(self) -> None:
         settings, listening = self._settings, self._listening
         listening.obs_cdeg = 100 * settings.obs_deg
+        self._decoder.set_damping(1_000 * settings.damping_s)
         choice, squelch = settings.audio_filter, settings.squelch
         listening.set_filter(AUDIO_FILTERS[choice - 1] if choice else None)
         listening.set_squelch(LEAST_SQUELCH_DBHZ + 2 * (squelch - 1) if squelch else None)
@@ -116,6 +117,10 @@ class Ils(Station):
         self._path_gain.reset()
         path = self._dial(1_000 * (glide_path_khz(khz) or 0), self._approach.glide_path.IF_HZ)
         self._dials = (self.dial, path, self._marker_dial())  # As Approach numbers them.
+
+    def configure(self) -> None:
+        super().configure()
+        self._approach.glide_path.set_damping(1_000 * self._settings.damping_s)
 
     def lamp(self) -> int:
         return self._approach.marker.lamp

@@ -77,6 +77,12 @@ def _parse_squelch(typed: str) -> int:
     return round(cn0_dbhz)
 
 
+def _parse_damping(typed: str) -> float:
+    if not 0.1 <= (damping_s := parse_number(typed)) <= 30:
+        raise ValueError(f"{typed} is not from 0.1 to 30 seconds")
+    return damping_s
+
+
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print JSON, one object a line.")]
 
 
@@ -131,6 +137,10 @@ class InputOptions:
         typer.Option(
             metavar="FILE", help="Times of another set's DME interrogations, for distance."
         ),
+    ] = None
+    damping_s: Annotated[
+        float | None,
+        parsed_option(_parse_damping, "S", "The needle's time constant: 0.1 to 30.", "--damping"),
     ] = None
 
     def request(self) -> "Request":

@@ -59,6 +59,7 @@ class Mode:
     low_sensitivity_dbfs: float | None = None  # The threshold of its lamps, if it has any.
     needle_ends: tuple[str, str] = ("", "")  # Words for the ends of a needle that is not lateral.
     station_kinds: tuple[str, ...] = ()  # Those of navrx.gnss.stations.KINDS that transmit it.
+    has_damping: bool = False  # Whether its receiver takes `damping_ms`.
 
     def fits(self, rate_hz: float) -> bool:
         return rate_hz >= 2 * self.reach_hz

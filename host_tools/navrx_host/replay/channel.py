@@ -29,6 +29,7 @@ class Controls:
     """How the user has set the receiver. A channel refuses a control that its mode lacks."""
 
     obs_deg: float | None = None
+    damping_s: float | None = None
     audio_filter: str | None = None
     squelch_dbhz: int | None = None  # Zero is off, and None is the mode's own choice.
     sensitivity: str | None = None
@@ -51,6 +52,7 @@ class Channel(ABC):
         self._damage: deque[tuple[int, int, int]] = deque()  # First block, last block, flag.
         self.settings: dict[str, Any] = {
             "mode": self.mode.name,
+            **self._needle_settings(controls),
             **self._audio_settings(controls),
             **self._lamp_settings(controls),
         }
@@ -69,6 +71,13 @@ class Channel(ABC):
 
     def _new_scaler(self) -> stages.AutoScaler:
         return stages.AutoScaler(is_float=not self._recording.known_encoding.step)
+
+    def _needle_settings(self, controls: Controls) -> dict[str, Any]:
+        if controls.damping_s is None:
+            return {}
+        if not self.mode.has_damping:
+            raise InputError(f"--damping is for a VOR or ILS, not the {self.mode.title}: omit it")
+        return {"damping_ms": round(1_000 * controls.damping_s)}
 
     def _audio_settings(self, controls: Controls) -> dict[str, Any]:
         mode, squelch_dbhz = self.mode, controls.squelch_dbhz

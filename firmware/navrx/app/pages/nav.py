@@ -90,7 +90,12 @@ class Screen(Page):
             self._knobs = 0
         canvas.frequency(0, 0, settings.active_khz, LARGE)
         canvas.frequency(86, 0, settings.standby_khz)
-        canvas.text(86, 1, self._mode)
+        damping_s = settings.damping_s
+        if damping_s and self._mode != b"com" and self._mode != b"mkr":
+            canvas.text(canvas.number(72 if damping_s > 9 else 78, 1, damping_s), 1, b"S")
+            canvas.text(94, 1, self._mode)
+        else:
+            canvas.text(86, 1, self._mode)
         self._draw_battery(canvas)
         if station is None:
             draw_flag(canvas, self.handheld.radio.fault or ACQUIRING)

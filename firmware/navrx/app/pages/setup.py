@@ -1,5 +1,7 @@
 """Settings that are seldom changed, and the calibration."""
 
+from micropython import const
+
 from navrx.app.canvas import Canvas
 from navrx.app.pages.page import Page
 from navrx.app.settings import RANGES
@@ -12,7 +14,9 @@ _ITEMS = (
     (b"CONTRAST", "contrast"),
     (b"LEVEL TRIM DB", "level_trim_db"),
     (b"SWAP I AND Q", "swap_iq"),
+    (b"DAMPING S", "damping_s"),
 )
+_ROWS = const(7)
 
 
 class Screen(Page):
@@ -30,11 +34,14 @@ class Screen(Page):
 
     def draw(self, canvas: Canvas) -> None:
         canvas.text(0, 0, b"SETUP")
-        canvas.text(0, self._item + 1, b">")
-        for row, (label, name) in enumerate(_ITEMS):
+        first = max(self._item + 1 - _ROWS, 0)
+        canvas.text(0, self._item - first + 1, b">")
+        for row, (label, name) in enumerate(_ITEMS[first : first + _ROWS]):
             canvas.text(6, row + 1, label)
             value = getattr(self.settings, name)
             if RANGES[name] == (0, 1):
                 canvas.text(108, row + 1, b"ON" if value else b"OFF")
+            elif name == "damping_s" and not value:
+                canvas.text(108, row + 1, b"STD")
             else:
                 canvas.number(108, row + 1, value)

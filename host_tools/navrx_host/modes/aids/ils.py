@@ -46,6 +46,7 @@ LOCALIZER = Mode(
     guidance=Guidance("DDM", "ddm", "sigma_ddm", digits=4),
     measurements={"m90": "90 Hz depth", "m150": "150 Hz depth"},
     tones_hz=(90, 150),
+    has_damping=True,
 )
 GLIDE_PATH = replace(
     LOCALIZER,

@@ -38,6 +38,7 @@ VOR = Mode(
     guidance=Guidance("Radial", "radial_deg", "sigma_deg", digits=1, is_bearing=True),
     measurements={"m30": "30 Hz depth", "m9960": "Subcarrier depth", "fm_index": "FM index"},
     tones_hz=(30,),
+    has_damping=True,
     station_kinds=("VOR", "VOR-DME", "VORTAC"),
 )
 
