@@ -12,6 +12,7 @@ from navrx import link
 from navrx_host.device.usb.record import record
 from navrx_sim.air import Station
 from navrx_sim.board import Board
+from navrx_sim.ignition import Sparks
 from navrx_sim.modulation import Carrier, Ident, Tone, step
 from navrx_sim.stations import Ils, Marker, Vor
 
@@ -349,3 +350,14 @@ def test_the_self_test_loses_no_blocks_as_it_changes_band(switch_on):
     assert "PLL OK" in rig.press("menu", "menu", "menu").text
     rig.run(1)
     assert rig.ask(link.STATUS)["lost_blocks"] == 0
+
+
+@pytest.mark.parametrize("level_dbm", [-90, -70])
+def test_the_needle_stays_up_and_true_beside_an_engine(switch_on, level_dbm):
+    engine = Station(112.988e6, Sparks(150), level_dbm + 40)
+    rig = switch_on(Station(113e6, Vor(radial_deg=70), level_dbm), engine)
+    rig.run(3)
+    radials = [rig.run(0.1).radial_deg for _ in range(40)]
+    shown = [each for each in radials if each is not None]
+    assert len(shown) >= 38
+    assert shown == pytest.approx([70] * len(shown), abs=1)

@@ -17,6 +17,7 @@ phase-locked loop could slip in a fade.
 
 from micropython import const
 
+from navrx.dsp.blanker import blank_impulses
 from navrx.dsp.buffers import clear, words, words_of
 from navrx.dsp.envelope import Envelope
 from navrx.dsp.intake import Intake
@@ -126,6 +127,7 @@ class Channel:
         near_dc = -_NEAR_DC_TURN24 < loop[FREQUENCY] < _NEAR_DC_TURN24
         move(intake.with_dc if near_dc else intake.without_dc, self._coarse, _GAIN_WORDS)
         downconvert(block, self._inlet, SINE, self._coarse)
+        blank_impulses(self._inlet, intake.peak)
         if self._wide:
             halfband(self._first, self._first_history, self._first_taps, self._first_sizes)
             halfband(narrow, self._second_history, self._second_taps, self._second_sizes)

@@ -15,11 +15,12 @@ class Intake:
     """Block floating point: chooses a power-of-two gain for each block, which is undone later.
 
     `with_dc` and `without_dc` are controls for stream.condition. Both bring I and Q within 2**14,
-    rounded, and the second also removes the DC offset.
+    rounded, and the second also removes the DC offset. `peak` is at most twice the largest I or Q
+    on that scale, and no less than it.
     """
 
     def __init__(self) -> None:
-        self.shift = 0
+        self.shift = self.peak = 0
         self._sums = words(2)
         self._gain = words(GAIN_WORDS)
         self.with_dc = self._gain[WITH_DC:]
@@ -29,4 +30,5 @@ class Intake:
         """True if the block is clipped."""
         bits = survey(block, self._sums, BLOCK_FRAMES, 12)
         self.shift = set_gain(self._gain, self._sums, bits)
+        self.peak = 1 << 14 >> self.shift + 16 - bits
         return bits == 31 and count_clipped(block, 2 * BLOCK_FRAMES, _CLIP_STRIDE) > _CLIPPED_LIMIT

@@ -96,6 +96,29 @@ def mix(src: ptr32, dst: ptr32, sine: ptr32, control: ptr32):
 
 
 @micropython.viper
+def mean_magnitude(frames: ptr32, ceiling: int) -> int:
+    """The mean of |I| + |Q|, each sum limited to `ceiling`, in every 16th of 1,024 frames."""
+    total = 0
+    for n in range(0, 2048, 32):
+        i = frames[n]
+        q = frames[n + 1]
+        size = (i ^ (i >> 31)) + (q ^ (q >> 31))
+        total += size if size < ceiling else ceiling
+    return total >> 6
+
+
+@micropython.viper
+def find_over(frames: ptr32, start: int, threshold: int) -> int:
+    """The first of 1,024 frames from `start` on whose |I| + |Q| is over `threshold`, or 1,024."""
+    for n in range(start, 1024):
+        i = frames[2 * n]
+        q = frames[2 * n + 1]
+        if (i ^ (i >> 31)) + (q ^ (q >> 31)) > threshold:
+            return n
+    return 1024
+
+
+@micropython.viper
 def downconvert(src: ptr32, dst: ptr32, sine: ptr32, control: ptr32):
     """`condition` and then `mix`, in one pass over an even number of frames.
 

@@ -161,3 +161,48 @@ def taper(r0, r1, r2, r3):
     data(2, _CMP_LR | 0)  # cmp r0, lr
     bne(sample)
     mov(r0, r3)
+
+
+@micropython.asm_thumb
+def mean_magnitude(r0, r1):
+    mov(r2, 0)  # Total.
+    mov(r3, 64)  # Frames left.
+    label(frame)
+    data(2, _LDM_R0 | _R4 | _R5)
+    add(r0, 120)
+    asr(r6, r4, 31)
+    eor(r4, r6)
+    asr(r6, r5, 31)
+    eor(r5, r6)
+    add(r4, r4, r5)
+    cmp(r4, r1)
+    blt(under)
+    mov(r4, r1)
+    label(under)
+    add(r2, r2, r4)
+    sub(r3, 1)
+    bne(frame)
+    asr(r0, r2, 6)
+
+
+@micropython.asm_thumb
+def find_over(r0, r1, r2):
+    mov(r7, 1)
+    lsl(r7, r7, 10)
+    lsl(r3, r1, 3)
+    add(r0, r0, r3)
+    sub(r1, r7, r1)  # Frames left.
+    beq(done)
+    label(frame)
+    data(2, _LDM_R0 | _R4 | _R5)
+    asr(r6, r4, 31)
+    eor(r4, r6)
+    asr(r6, r5, 31)
+    eor(r5, r6)
+    add(r4, r4, r5)
+    cmp(r4, r2)
+    bgt(done)
+    sub(r1, 1)
+    bne(frame)
+    label(done)
+    sub(r0, r7, r1)

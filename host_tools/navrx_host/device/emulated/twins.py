@@ -85,6 +85,8 @@ def typical_calls(seed: int, full_scale: bool) -> list[Call]:
         ("line", [data(4096, 31), quarter_sine, array(2048, int(rng.integers(18)), 0, 0)]),
         ("correlate", [data(300, 16), out(2), sine, array(phase(), phase(), 300)]),
         ("peak_q15", [data(2048, 31), 2048, 7]),
+        ("mean_magnitude", [data(2048, 15), 40_000]),
+        ("find_over", [data(2048, 15), 3, 62_000]),
         (
             "downconvert",
             [data(2048, 31), out(2048), sine, array(16, *data(2, 29), phase(), -phase(), 1024)],
