@@ -170,9 +170,10 @@ def test_kept_through_silence_but_not_for_ever():
     assert run.idents[-1] is None
 
 
-def test_a_new_ident_replaces_the_old():
+def test_one_hearing_withdraws_an_ident_and_two_replace_it():
     old = Ident("TRC", period_s=100)
-    assert listen("vor", (old, replace(old, text="NRX", start_s=8)), 14).idents[-1] == "NRX"
+    run = listen("vor", (old, replace(old, text="NRX", start_s=8, period_s=7)), 21)
+    assert [run.after(t_s).idents[0] for t_s in (11, 14, 18, 20.5)] == ["TRC", None, None, "NRX"]
 
 
 @pytest.mark.parametrize("loss", ["carrier", "tones"])
