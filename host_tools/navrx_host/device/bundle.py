@@ -11,6 +11,7 @@ from mpy_cross import mpy_cross
 
 import navrx
 from navrx_host.device import image as image_builder
+from navrx_host.device.inline import inlined
 from navrx_host.device.shorten import shortened
 from navrx_host.device.sources import old_paths, read_package
 from navrx_host.messages import InputError
@@ -44,7 +45,7 @@ def shipped_files() -> Mapping[str, bytes]:
     """All that `navrx flash` puts into a Pico's filesystem."""
     sources = firmware_sources()
     folders = sorted({name.removeprefix("navrx").rpartition("/")[0] for name in sources})
-    return compile_sources(shortened(sources) | old_paths(), lean=True) | {
+    return compile_sources(shortened(inlined(sources)) | old_paths(), lean=True) | {
         "navrx/packages.txt": "".join(f"{folder}\n" for folder in folders).encode(),
         "main.py": MAIN,
     }

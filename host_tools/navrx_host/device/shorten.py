@@ -1,7 +1,7 @@
-"""Gives the firmware's private variables short names, which modules share, for the Pico's heap.
+"""Gives the firmware's private names short ones, which modules share, for the Pico's heap.
 
-MicroPython keeps each distinct name on the heap for good, in a table that grows by doubling. Names
-of functions and classes stay, for tracebacks. `navrx verify` runs the result, and so checks it.
+MicroPython keeps each distinct name on the heap for good, in a table that grows by doubling: past
+about 1,270 names it takes 9 KB more. The emulator's tests of the files run the result.
 """
 
 import ast
@@ -12,7 +12,8 @@ import tokenize
 from collections.abc import Mapping
 
 _PRIVATE = re.compile(r"_[A-Za-z]\w*")
-_KEPT = re.compile(r"(?:def|class) (_\w+)|(_\w+) = const\(")  # A private const has no name at all.
+# A private const has no name at all, and a name in a string cannot be followed.
+_KEPT = re.compile(r'(_\w+) = const\(|"(_\w+)"')
 
 
 def shortened(sources: Mapping[str, str]) -> dict[str, str]:
