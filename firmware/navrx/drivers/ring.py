@@ -1,9 +1,9 @@
 """Blocks from the I2S ring in order, with word of any that were lost, and audio back into it."""
 
-import micropython
 from micropython import const
 
-from navrx.dsp.buffers import ptr16, ptr32, words
+from navrx.dsp.buffers import words
+from navrx.dsp.kernels.stream import double_rate
 from navrx.rates import BLOCK_FRAMES
 
 TYPE_CHECKING = False
@@ -15,24 +15,6 @@ COUNTED_BLOCKS = const(128)
 OUTPUT_SAMPLES = const(256)  # 24 kS/s.
 
 _COUNTED_FRAMES = COUNTED_BLOCKS * BLOCK_FRAMES
-
-
-@micropython.viper
-def _double_rate(src: ptr32, dst: ptr16, history: ptr32, gain: int):  # type: ignore[no-untyped-def]
-    """Interpolate with (-1 9 9 -1) / 16, at half scale to leave room for the overshoot."""
-    a = history[0]
-    b = history[1]
-    c = history[2]
-    for n in range(OUTPUT_SAMPLES // 2):
-        d = src[n] * gain
-        dst[2 * n] = (b >> 1) & 0xFFFF
-        dst[2 * n + 1] = ((9 * (b + c) - a - d) >> 5) & 0xFFFF
-        a = b
-        b = c
-        c = d
-    history[0] = a
-    history[1] = b
-    history[2] = c
 
 
 class Ring:
@@ -60,7 +42,7 @@ class Ring:
         return self._inputs[self.index % RING_BLOCKS]
 
     def play(self, audio: memoryview) -> None:
-        _double_rate(audio, self._outputs[self.index % RING_BLOCKS], self._history, 1)
+        double_rate(audio, self._outputs[self.index % RING_BLOCKS], self._history, 1)
 
     def release(self) -> None:
         """Go on to the next block, unless `catch_up` has done so while this one was in use."""
@@ -74,5 +56,5 @@ class Ring:
     def hush(self) -> None:
         """Or the last 43 ms of audio would go round and round while nothing renews them."""
         for output in self._outputs:
-            _double_rate(self._inputs[0], output, self._history, 0)
-        _double_rate(self._inputs[0], self._outputs[0], self._history, 0)
+            double_rate(self._inputs[0], output, self._history, 0)
+        double_rate(self._inputs[0], self._outputs[0], self._history, 0)

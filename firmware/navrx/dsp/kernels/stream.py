@@ -96,6 +96,24 @@ def mix(src: ptr32, dst: ptr32, sine: ptr32, control: ptr32):
 
 
 @micropython.viper
+def double_rate(src: ptr32, dst: ptr16, history: ptr32, gain: int):
+    """Interpolate 128 samples with (-1 9 9 -1) / 16, at half scale to leave room for overshoot."""
+    a = history[0]
+    b = history[1]
+    c = history[2]
+    for n in range(128):
+        d = src[n] * gain
+        dst[2 * n] = (b >> 1) & 0xFFFF
+        dst[2 * n + 1] = ((9 * (b + c) - a - d) >> 5) & 0xFFFF
+        a = b
+        b = c
+        c = d
+    history[0] = a
+    history[1] = b
+    history[2] = c
+
+
+@micropython.viper
 def mean_magnitude(frames: ptr32, ceiling: int) -> int:
     """The mean of |I| + |Q|, each sum limited to `ceiling`, in every 16th of 1,024 frames."""
     total = 0

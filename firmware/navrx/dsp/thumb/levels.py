@@ -9,6 +9,7 @@ _STM_R1 = const(0xC100)
 _R3 = const(1 << 3)
 _R4 = const(1 << 4)
 _R5 = const(1 << 5)
+_R7 = const(1 << 7)
 
 # ADD and CMP with a high register: the opcode, or-ed with the number of a low one.
 _ADD_R12 = const(0x4460)
@@ -206,3 +207,37 @@ def find_over(r0, r1, r2):
     bne(frame)
     label(done)
     sub(r0, r7, r1)
+
+
+@micropython.asm_thumb
+def double_rate(r0, r1, r2, r3):
+    push({r2})
+    ldr(r4, [r2, 0])  # The last three samples, oldest first.
+    ldr(r5, [r2, 4])
+    ldr(r6, [r2, 8])
+    mov(r2, 128)
+    lsl(r2, r2, 2)
+    add(r2, r2, r0)
+    mov(lr, r2)  # End of src.
+    label(sample)
+    data(2, _LDM_R0 | _R7)
+    mul(r7, r3)
+    add(r4, r4, r7)
+    add(r2, r5, r6)
+    sub(r4, r2, r4)
+    lsl(r2, r2, 3)
+    add(r4, r4, r2)
+    asr(r4, r4, 5)
+    strh(r4, [r1, 2])
+    asr(r2, r5, 1)
+    strh(r2, [r1, 0])
+    add(r1, 4)
+    mov(r4, r5)
+    mov(r5, r6)
+    mov(r6, r7)
+    data(2, _CMP_LR | 0)  # cmp r0, lr
+    bne(sample)
+    pop({r2})
+    str(r4, [r2, 0])
+    str(r5, [r2, 4])
+    str(r6, [r2, 8])

@@ -85,6 +85,7 @@ def typical_calls(seed: int, full_scale: bool) -> list[Call]:
         ("line", [data(4096, 31), quarter_sine, array(2048, int(rng.integers(18)), 0, 0)]),
         ("correlate", [data(300, 16), out(2), sine, array(phase(), phase(), 300)]),
         ("peak_q15", [data(2048, 31), 2048, 7]),
+        ("double_rate", [data(128, 15), np.zeros(256, np.uint16), data(3, 15), 1]),
         ("mean_magnitude", [data(2048, 15), 40_000]),
         ("find_over", [data(2048, 15), 3, 62_000]),
         (
