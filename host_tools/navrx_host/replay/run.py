@@ -4,9 +4,11 @@ from collections.abc import Iterable, Sequence
 from contextlib import ExitStack, closing
 
 from navrx.modes import AnyReceiver, make_receiver
+from navrx.receiver import Receiver
 from navrx_host.messages import warn
 from navrx_host.modes import Fields
 from navrx_host.replay.feed import Feed
+from navrx_host.replay.gain_ripple import GainRipple
 
 
 class Output:
@@ -31,11 +33,15 @@ def replay(feed: Feed, outputs: Iterable[Output]) -> None:
 def _run(feed: Feed, outputs: Sequence[Output]) -> None:
     receiver = make_receiver(**feed.settings)
     receiver.obs_cdeg = feed.obs_cdeg
+    is_vor = feed.tuning.mode.name == "vor"
+    ripple = GainRipple(receiver) if isinstance(receiver, Receiver) and is_vor else None
     fields = None
     for block, damage in feed:
         if damage:
             receiver.spoil(damage)
         has_new_reading = receiver.process(block)
+        if ripple:
+            ripple.process()
         for output in outputs:
             output.block(receiver)
         if not has_new_reading:
