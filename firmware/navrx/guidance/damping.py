@@ -34,10 +34,6 @@ class Damper:
         self.scatter = self.wander = 0
         self.reset()
 
-    @property
-    def gain_q8(self) -> int:
-        return self.gain_q16 >> 8
-
     def set_time(self, damping_ms: int, window_ms: int) -> None:
         """Choose the time constant, or the usual one with zero. A window comes each `window_ms`.
 
@@ -90,7 +86,7 @@ class Damper:
         Call it before `admit`, with the window's difference from the damped value. That is
         averaged over 2, 4 and so on to 64 windows: the first shows a large change soonest, and the
         last shows a small one in noise. A mean within `tolerance` never counts. Beyond that, it
-        sets `may_lag` at 2.8 standard errors, until it has fallen by a third, and calls for a
+        sets `may_lag` at 3.2 standard errors, until it has fallen by a third, and calls for a
         restart at 4.2.
         """
         lags = self.lags
@@ -104,10 +100,10 @@ class Damper:
             lags[scale] = lag_q6
             lag = (lag_q6 if lag_q6 > 0 else -lag_q6) >> 6
             if 3 * lag > thirds * tolerance:
-                # A mean over n windows has 0.7 / n of their variance, and 2.8**2 * 0.7 is 5.5.
-                limit = isqrt(11 * self.window_variance >> scale + 2)
+                # A mean over n windows has 0.7 / n of their variance, and 3.2**2 * 0.7 is 7.
+                limit = isqrt(14 * self.window_variance >> scale + 2)
                 self.may_lag = self.may_lag or 3 * lag > thirds * limit
-                behind = behind or (2 * lag > 3 * limit and lag > tolerance)
+                behind = behind or (3 * lag > 4 * limit and lag > tolerance)
         return behind
 
     def sigma(self) -> int:

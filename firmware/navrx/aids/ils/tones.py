@@ -17,6 +17,7 @@ _NOISE_TO_SIGMA_Q8 = const(110)
 _MAX_DEPTH_Q16 = const(1 << 17)
 # A line of 10 % that is 8 Hz from a tone scatters the windows by 0.0086, and does no harm.
 _MAX_SCATTER_Q16 = const(720)
+_LINE_AT_SUM_Q16 = const(209_715)  # 3.2.
 _FREQUENCY_WINDOWS = const(16)
 
 # With the 0.16 s that a window takes, a step reaches 67 % in 0.5 s (DO-195, 2.2.3.1 b).
@@ -76,9 +77,12 @@ class IlsTones:
         low_q8, high_q8 = self.tone90.frequency_q8, self.tone150.frequency_q8
         product = meter.measure(high_q8 + low_q8)
         if product > self._level >> 7:
-            # Distortion makes as much at the difference frequency. A line at the sum alone counts
-            # for a third, since its own sidebands fall on the tones.
-            product = min(product, max(meter.measure(high_q8 - low_q8), product // 3))
+            # Distortion makes as much at the difference frequency. A line at the sum alone has
+            # sidebands on the tones, which move the DDM by up to half its depth times the SDM. It
+            # is scaled so that the limit of 1 % keeps that under 0.016.
+            sdm_q16 = self.tone90.depth_q16 + self.tone150.depth_q16
+            alone = muldiv(product, sdm_q16, _LINE_AT_SUM_Q16)
+            product = min(product, max(meter.measure(high_q8 - low_q8), alone))
         self.product_q16 = muldiv(product, 1 << 16, self._level)
 
     def measure_150(self, meter: ToneMeter) -> None:
