@@ -50,7 +50,7 @@ class Decoder:
     # In place of Tuner, which is not imported here: that would nest too deep for the chip's stack.
     TUNER: type | None = None
 
-    estimate: WindowEstimate  # An aid that gives a course renews it in `report`.
+    estimate = WindowEstimate(0, 0)  # An aid that gives a course renews its own in `report`.
 
     def __init__(
         self, envelopes: list[Envelope], speech: Speech, demodulated: bool, scratch: memoryview
@@ -81,6 +81,10 @@ class Decoder:
         The tuner then treats it as a spur, and looks for another.
         """
         raise NotImplementedError
+
+    def tone_phase_turn16(self, index: int) -> int:
+        """The phase of TONES_HZ[index] in the last window."""
+        return 0
 
     def is_nominal(self, reading: Reading) -> bool:
         """Whether the depths are the usual ones, which a spur on the carrier would upset."""

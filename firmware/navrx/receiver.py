@@ -3,7 +3,7 @@
     I/Q block -> Tuner (a Channel for each carrier) -+
                                                      +-> Envelope -> Decoder -> Reading
     demodulated audio -------------------------------+      |
-                                                            +-> AudioAgc -> Speech -> Ident
+                                                            +-> AudioAgc -> Speech -> StationWatch
 
 Each call of `process` must end before the next block has arrived, 10.7 ms later. Slow work is
 spread over a cycle of nine steps, one for each block (see navrx.decoder), and nothing is allocated
@@ -13,20 +13,16 @@ estimate.
 
 from micropython import const
 
-from navrx.decoder import HEAVY_STEP, REPORT_STEP, Decoder
+from navrx.decoder import REPORT_STEP, Decoder
 from navrx.dsp.audio import FULL_DEPTH, AudioAgc, Speech
 from navrx.dsp.buffers import clear, words
 from navrx.dsp.channel import NARROW_SCRATCH_WORDS, SCRATCH_WORDS
 from navrx.dsp.envelope import Envelope
-from navrx.dsp.filters import Subband
 from navrx.dsp.kernels import stream
 from navrx.dsp.kernels.scalar import centibels, muldiv
-from navrx.dsp.tables import IDENT
 from navrx.dsp.tones import LAST_STEP
 from navrx.dsp.tuner import Tuner
-from navrx.ident.decoder import Ident
 from navrx.rates import (
-    AUDIO_RATE_HZ,
     BLOCK_FRAMES,
     BLOCKS_PER_READING,
     ENVELOPE_FULL_SCALE,
@@ -34,7 +30,8 @@ from navrx.rates import (
     IQ_RATE_HZ,
     NEAR_DC_HZ,
 )
-from navrx.reading import ACQUIRING, INTERFERENCE, NO_MODULATION, NO_SIGNAL, OVERLOAD, VALID
+from navrx.reading import ACQUIRING, INTERFERENCE, NO_MODULATION, OVERLOAD, VALID
+from navrx.station_watch import StationWatch
 
 # How long readings stay flagged after a bad block: until a window without it has been reported.
 _SPOIL_BLOCKS = const(30)
@@ -80,20 +77,18 @@ class Receiver:
         self._speech = Speech(self._audio_agc)
         self.audio = self._speech.line.block
         self.decoder = aid(self._envelopes, self._speech, demodulated, scratch, **options)
-        self._ident = None
-        if aid.HAS_IDENT:
-            self._ident = Ident(aid.IDENT_PREFIX, scratch)
-            self._ident_band = Subband(self._speech.line, AUDIO_RATE_HZ, 1_020, IDENT, 32)
+        is_watched = aid.HAS_IDENT or aid.TONES_HZ
+        self._watch = StationWatch(aid, self._speech, scratch) if is_watched else None
         self._blocks = 0
         self._step = REPORT_STEP
         self._splice_blocks = 0  # Blocks until a window can end that is clear of the last splice.
         self._skipping_window = False  # The current window spans a splice, so it is not analysed.
         self._spoil_flag = self._spoil_blocks = self._suspect_readings = self._invalid_readings = 0
-        self._station_flag = NO_SIGNAL
 
     def key_q12(self) -> int:
         """The ident tone's present depth of modulation."""
-        return (self._ident.tone() << 13) // FULL_DEPTH if self._ident is not None else 0
+        ident = None if self._watch is None else self._watch.ident
+        return 0 if ident is None else (ident.tone() << 13) // FULL_DEPTH
 
     def coherence_q14(self) -> int:
         """The carrier's phase coherence: zero with no carrier, and one for demodulated audio."""
@@ -113,8 +108,8 @@ class Receiver:
             self._tuner.reset()
         for envelope in self._envelopes:
             envelope.lose()
-        if self._ident is not None:
-            self._ident.reset()
+        if self._watch is not None:
+            self._watch.reset()
         self._suspect_readings = self._splice_blocks = 0
         self._skipping_window = False
         # If a carrier is found at once, a window then ends soon after it has been filled.
@@ -127,8 +122,8 @@ class Receiver:
         self._spoil_blocks = _SPOIL_BLOCKS
         for envelope in self._envelopes:
             envelope.interrupt()
-        if self._ident is not None:
-            self._ident.interrupt()
+        if self._watch is not None:
+            self._watch.interrupt()
 
     def follow_gain(self) -> None:
         """Call before a block in which the front end's gain may change.
@@ -153,10 +148,13 @@ class Receiver:
         The cycle of steps restarts, so that a clean window ends as early as possible.
         """
         self._step = REPORT_STEP
+        self._skip_windows()
+
+    def _skip_windows(self) -> None:
         self._splice_blocks = _SPLICE_BLOCKS
         self._skipping_window = True
-        if self._ident is not None:
-            self._ident.interrupt()
+        if self._watch is not None:
+            self._watch.splice()
 
     def process(self, block: memoryview) -> bool:
         """Take one block and renew `audio`. True if `reading` was renewed too."""
@@ -178,14 +176,9 @@ class Receiver:
         if not lead.present:
             # The high-pass would leave a residue of a count or so.
             clear(self.audio, len(self.audio))
-        ident = self._ident
-        if ident is not None:
-            if not lead.present:
-                ident.reset()
-            elif self._audio_agc.dipped and self.reading.has_carrier:
-                ident.interrupt()  # A dot lost in a fade would be read as a gap.
-            self._ident_band.process(ident.inlet)
-            ident.process(step != HEAVY_STEP and step != REPORT_STEP)
+        jumped = self._watch is not None and self._watch.process(
+            step, lead, None if tuner is None else tuner.channels[decoder.lead].phase_step
+        )
         if self._skipping_window:
             decoder.skip_window(step)
         else:
@@ -196,10 +189,12 @@ class Receiver:
             self._skipping_window = self._splice_blocks > 0 and lead.ready
         if self._spoil_blocks:
             self._spoil_blocks -= 1
-        if (step - REPORT_STEP) % decoder.REPORT_BLOCKS:
-            return False
-        self._report()
-        return True
+        due = (step - REPORT_STEP) % decoder.REPORT_BLOCKS == 0
+        if due:
+            self._report()
+        if jumped:
+            self._skip_windows()
+        return due
 
     def _take_audio(self, block: memoryview) -> None:
         stream.move(block, self._envelopes[0].block, ENVELOPE_SAMPLES)
@@ -213,21 +208,20 @@ class Receiver:
         reading, decoder = self.reading, self.decoder
         reading.clear()
         reading.blocks = self._blocks
+        lead = decoder.lead
         if self._is_reportable():
             decoder.report(reading, self.obs_cdeg)
         else:
             reading.flag = ACQUIRING
-        if self._ident is not None:
-            # A station that fails its monitor drops its tones and ident, and may keep its carrier.
-            flag = reading.flag
-            if flag == NO_SIGNAL or (flag == NO_MODULATION and flag != self._station_flag):
-                self._ident.reset()
-            self._station_flag = flag
-            reading.ident = self._ident.letters
         if self._envelopes[decoder.lead].present:
             reading.level_cdb = centibels(self._audio_agc.mean) - _FULL_SCALE_CDB
             if self._tuner is not None:
                 self._report_carrier(self._tuner)
+        if self._watch is not None:
+            if decoder.lead != lead:
+                self._watch.splice()
+            if self._watch.report(reading, decoder):
+                self.spoil(ACQUIRING)  # The damping holds the other station's course.
         if self._spoil_blocks:
             reading.withdraw(self._spoil_flag)
 

@@ -8,6 +8,8 @@ So for files, three things are done around each piece of slow work (Pico.begin_s
 - Compacting: garbage is collected as the work goes, or what stays would lie scattered among it.
 - Unloading: afterwards most modules are taken out of `sys.modules`. Their code then lives as long
   as the page or the receiver that was made from it, and is collected with that.
+
+Even so there is no room for the sum of faint hearings, which takes 10 KB. It is left out.
 """
 
 import gc
@@ -43,7 +45,14 @@ _UNLOADED = (
 )
 # Most receivers are made of these, which take 0.3 s to load. They go only for the recorder, whose
 # bursts their 40 KB make long enough to decode.
-_DECODING = ("navrx.decoder", "navrx.dsp.", "navrx.guidance", "navrx.ident", "navrx.receiver")
+_DECODING = (
+    "navrx.decoder",
+    "navrx.dsp.",
+    "navrx.guidance",
+    "navrx.ident",
+    "navrx.receiver",
+    "navrx.station_watch",
+)
 _ALWAYS_KEPT = (
     "navrx.app.pages.nav",
     "navrx.app.pages.page",
@@ -54,6 +63,7 @@ _ALWAYS_KEPT = (
     "navrx.dsp.kernels.scalar",
     "navrx.dsp.kernels.stream",
     "navrx.dsp.tables",
+    "navrx.ident.hearings",
 )
 
 _MOUNT = "/n"
@@ -80,6 +90,8 @@ def _make_pico() -> "Any":
     from navrx.drivers.pico import Pico
 
     class PicoWithFiles(Pico):
+        lacks = b"NO FAINT IDENT"
+
         def begin_slow_work(self, meanwhile: "Callable[[object], None]") -> None:
             Pico.begin_slow_work(self, meanwhile)
             gc.collect()
@@ -94,9 +106,18 @@ def _make_pico() -> "Any":
             Pico.end_slow_work(self)
 
     pico = PicoWithFiles()
+    sys.modules["navrx.ident.hearings"] = _NoHearings
     shortcut = _Shortcut(pico.feed_watchdog)
     _unload(_UNLOADED)
     return pico
+
+
+class _NoHearings:
+    """Stands in for the module. An Ident that gets no sum reads each hearing by itself."""
+
+    @staticmethod
+    def Hearings(ticks: memoryview, scratch: memoryview) -> None:
+        return None
 
 
 def _unload(prefixes: tuple[str, ...]) -> None:

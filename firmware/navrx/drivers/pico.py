@@ -29,6 +29,7 @@ def _wait_for_event():
 
 class Pico:
     folder = "/"  # Where the settings are.
+    lacks = b""  # What SETUP says is missing from this form of the firmware.
     replay = None  # Only a PC can play a recording to the DME page.
 
     def __init__(self) -> None:

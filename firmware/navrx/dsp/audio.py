@@ -29,7 +29,7 @@ class AudioAgc:
         self.mean = 0  # Of the input's magnitude, over the last 0.17 s.
         self.reference = 0  # The input level that the present gain brings to AGC_TARGET.
         self._control = words(3)
-        self.dipped = False  # The last block was below half of `reference`, as in a fade.
+        self.magnitude = 0  # The mean over the last block alone.
         self._blocks = 0
 
     def restart(self) -> None:
@@ -40,7 +40,7 @@ class AudioAgc:
         line = self.line
         move(line.tail, line.samples, _HISTORY)
         magnitude = amplify(envelope, line.block, self._control, ENVELOPE_SAMPLES)
-        self.dipped = 2 * magnitude < self.reference
+        self.magnitude = magnitude
         mean = self.mean
         if magnitude > 3 * mean or 5 * magnitude < mean:
             self._blocks = 0

@@ -91,6 +91,7 @@ class Channel:
         self._fine[2] = ENVELOPE_SAMPLES
         self._sums = words(2 * _SEGMENTS)
         self._units = words(2 * _SEGMENTS)
+        self.phase_step = self._loop[PHASE_STEP:]  # The last block's mean, as a Q14 vector.
 
     def frequency(self) -> int:
         return self._loop[MEAN_FREQUENCY]

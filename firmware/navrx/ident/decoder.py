@@ -11,8 +11,9 @@ analysis is spread over many blocks:
 4. Spell the last group of marks. Its margin is the log-likelihood ratio, in nats, of its least
    certain dot or gap.
 
-An ident is shown after one reception if its margin is high and it has the usual form. Otherwise a
-second reception must agree.
+An ident is shown after one hearing if its margin is high and it has the usual form. Otherwise a
+second hearing must agree, or the sum of several must be clear (see navrx.ident.hearings). One
+clear hearing of other letters withdraws it, and it takes two to replace it.
 """
 
 from micropython import const
@@ -21,7 +22,12 @@ from navrx.dsp.buffers import halves, octets, words
 from navrx.dsp.kernels.scalar import atan2_turn16, hypot, isqrt, muldiv
 from navrx.dsp.oscillator import SINE
 from navrx.ident import kernels
+from navrx.ident.hearings import Hearings
 from navrx.ident.speller import MAX_MARKS, TRAIL_HALF_DOTS, Speller
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    pass
 
 _BLOCK_WORDS = const(8)
 _BINS = const(5)
@@ -34,6 +40,9 @@ _LONGEST_DOT = const(8)  # 0.171 s.
 _PAUSE_BLOCKS = const(64)  # The wait after an empty pass. Any ident and its silence last longer.
 
 _MIN_MARGIN_Q4 = const(6 * 16)  # 6 nats: odds of 400 to 1 on the least certain dot.
+# Over a clear channel the cap on a tick's weight makes those odds far too modest. In noise they
+# are true, and one dot in two dozen may be the wrong one. So there they must be 60,000 to 1.
+_NOISE_MARGIN_Q4 = const(11 * 16)
 # Those odds assume Gaussian noise. A harmonic of a voice can look like a dot, so a larger margin
 # is needed under voice. It grows with the voice's level, and doubles for an ident of only two or
 # three marks, which a voice could produce by itself.
@@ -44,6 +53,12 @@ _KEPT_S = const(45)  # Stations repeat within 30 s (Annex 10, 3.3.6.5).
 _CLOCK_MASK = const((1 << 24) - 1)
 
 
+def _ticks_after(origin: int, clock: int) -> int:
+    """The first tick after `clock` in a record that begins at `origin`, with three to spare."""
+    ticks = (clock - origin) & _CLOCK_MASK
+    return 3 + (ticks if ticks < _SPAN_TICKS else 0)
+
+
 class Ident:
     """Every block, write the tone's band to `inlet` (4 complex frames at 375 /s), then `process`.
 
@@ -51,30 +66,38 @@ class Ident:
     received for `kept_s`. Only an NDB's may have `fewest_letters` of one. A caller that knows how
     strong its station's tone is sets `least_amplitude`, on the scale of the frames: keying of
     under half that is then taken for silence. One that has reason to doubt any single hearing
-    raises `fewest_hearings`.
+    raises `fewest_hearings`. With `combining`, unclear hearings are added up.
     """
 
     def __init__(
-        self, prefixed: bool, scratch: memoryview, kept_s: int = _KEPT_S, fewest_letters: int = 2
+        self,
+        prefixed: bool,
+        scratch: memoryview,
+        kept_s: int = _KEPT_S,
+        fewest_letters: int = 2,
+        combining: bool = False,
     ) -> None:
         self.letters = self.least_amplitude = self._hearings = 0
         self.fewest_hearings = 1
         self.inlet = self._frames = words(2 * _BLOCK_WORDS)
         self._late_frames = self._frames[_BLOCK_WORDS:]
         self._kept_ticks = kept_s * 375 // 8
-        self._means = octets(2 * _BINS * _RING_TICKS)
-        self.sizes = halves(
-            _RING_TICKS
-        )  # Each tick's RMS. Code that rescales these must set `stale`.
+        self._means = octets(_BINS * _RING_TICKS)
+        # Each tick's RMS. Code that rescales these must set `stale`.
+        self.sizes = halves(_RING_TICKS)
         self._correlations = words(4 * _BINS)
         self._key_power = 0
-        self._plan = words(3)
+        self._plan = words(3 + 2 * _BINS)
+        self._mean_correlations = self._plan[3:]
         self._scratch = scratch
         self._extremes = words(2)
-        self._ticks = halves(3 * _SPAN_TICKS)
+        self._ticks = octets(3 * _SPAN_TICKS)
         self._ending = halves(_SPAN_TICKS)
         self._marks = words(3 * MAX_MARKS)
         self._speller = Speller(prefixed, fewest_letters)
+        self._sum = Hearings(self._ticks, scratch) if combining else None
+        self._early_gain_q8 = 0
+        self._withdrawn = 0  # The ident that was shown until a clear hearing contradicted it.
         self._clock = self._recorded_ticks = self._ticks_left = self._pause_blocks = 0
         self._candidate = self._candidate_end = self._earlier_q4 = self._latest_q4 = 0
         self.stale = False  # The record has changed under the current pass, whose result is void.
@@ -86,7 +109,7 @@ class Ident:
 
     def reset(self) -> None:
         """The station is gone, or another is wanted."""
-        self.letters = self._candidate = 0
+        self._forget()
         self.interrupt()
 
     def interrupt(self) -> None:
@@ -94,27 +117,41 @@ class Ident:
         self._recorded_ticks = 0
         self.stale = True
 
-    def process(self, idle: bool) -> None:
-        """Record the block, and if `idle` says that there is time, do a step of the work."""
+    def process(self, idle: bool, gain_q8: int = 256) -> None:
+        """Record the block, and if `idle` says that there is time, do a step of the work.
+
+        `gain_q8` undoes any fading. Zero says that the block was missed, though its time is known.
+        """
         if self.inlet is self._frames:
             self.inlet = self._late_frames
+            self._early_gain_q8 = gain_q8
         else:
             self.inlet = self._frames
-            slot = self._clock & (_RING_TICKS - 1)
             self._key_power = kernels.record(
-                self._frames, SINE, self._means, self.sizes, self._correlations, slot
+                self._frames,
+                SINE,
+                self._means,
+                self.sizes,
+                self._correlations,
+                self._clock & (_RING_TICKS - 1),
+                gain_q8 if self._early_gain_q8 else 0,
             )
             self._clock = (self._clock + 1) & _CLOCK_MASK
             if self._recorded_ticks < _SPAN_TICKS:
                 self._recorded_ticks += 1
             if self._ticks_left:
                 self._ticks_left -= 1
-            else:
-                self.letters = self._candidate = 0
+                if not self._ticks_left:
+                    self._forget()
         if self._pause_blocks:
             self._pause_blocks -= 1
         elif idle:
             self._resume()
+
+    def _forget(self) -> None:
+        self.letters = self._candidate = self._withdrawn = 0
+        if self._sum is not None:
+            self._sum.count = 0
 
     def _decode_forever(self):  # type: ignore[no-untyped-def]
         """Run passes of the analysis for ever. Each `yield` waits for a block with time
@@ -122,20 +159,27 @@ class Ident:
         """
         ticks, ending, best = self._ticks, self._ending, self._scratch
         marks, speller, extremes = self._marks, self._speller, self._extremes
+        hearings = self._sum
+        # By the clock, the end of the last hearing that was clear or was offered to the sum. No
+        # tick before that is added, so that none counts twice.
+        tried = used = amplitude = smoothing = 0
         while True:
             yield
             # A tick's weight needs the tick on either side.
             origin, end = self._clock - self._recorded_ticks + 1, self._recorded_ticks - 2
             self.stale = False
             recent = max(end - _RECENT_TICKS, 0)
-            self._choose_frequency(origin)
+            self._choose_frequency(origin, smoothing)
             yield
             self._derotate(recent, end)
-            amplitude = isqrt(kernels.tone_power(self._scratch, marks, end - recent))
-            if not amplitude:
+            found = isqrt(kernels.tone_power(self._scratch, marks, end - recent))
+            if found:
+                smoothing = smoothing if found < 2 * amplitude else 0
+                amplitude += (found - amplitude) >> smoothing
+                amplitude = max(amplitude, self.least_amplitude)
+            elif not (smoothing and hearings is not None and hearings.count):
                 self._pause_blocks = _PAUSE_BLOCKS
                 continue
-            amplitude = max(amplitude, self.least_amplitude)
 
             for high in range((end - 1) % _CHUNK_TICKS + 1, end + 1, _CHUNK_TICKS):
                 yield
@@ -144,6 +188,9 @@ class Ident:
                     extremes[0], extremes[1] = 1 << 28, 0
                 self._derotate(low - 1, high + 1)
                 kernels.weigh(self._scratch, ticks, extremes, amplitude, low, high)
+            # A faint tone's amplitude and frequency are averaged over about eight passes.
+            faint = hearings is not None and extremes[0] > amplitude * amplitude >> 5
+            smoothing = 3 if faint else 0
             dot = best_total = 0
             for width in range(_SHORTEST_DOT, _LONGEST_DOT + 1):
                 yield
@@ -158,36 +205,76 @@ class Ident:
             yield
             kernels.best_keying(best, ending, dot, 0, end)
             count = kernels.trace(best, ending, marks, dot, end, MAX_MARKS)
-            silence = end - marks[1] if count else _FRESH_TICKS
-            if silence >= _FRESH_TICKS:
-                self._pause_blocks = _PAUSE_BLOCKS
-                continue
-            if 2 * silence < TRAIL_HALF_DOTS * dot:
-                since = (self._clock - origin - marks[1] - 2) & _CLOCK_MASK
-                self._pause_blocks = max(TRAIL_HALF_DOTS * dot - 2 * since, 0)
-                continue
-            yield
-            speller.read_letters(marks, count, dot)
-            yield
-            letters = speller.spell(dot, silence)
-            if letters:
-                yield
-                margin_q4 = kernels.least_certainty(
-                    marks, ticks, ending, speller.marks, dot, speller.lead, speller.trail
-                )
-                if margin_q4 > 0 and not self.stale:
-                    alone = speller.usual and margin_q4 >= self._required_margin_q4(amplitude)
-                    self._vote(letters, margin_q4, origin + marks[1], alone)
+            last = 0
+            if hearings is not None:
+                last = hearings.burst_end(best, dot, _ticks_after(origin, tried), end)
 
-    def _required_margin_q4(self, amplitude: int) -> int:
-        """The margin at which one reception is enough. Voice is recognized as fluctuating
-        noise.
+            silence = end - marks[1] if count else _FRESH_TICKS
+            pause_blocks = 0
+            if silence >= _FRESH_TICKS:
+                pause_blocks = _PAUSE_BLOCKS
+            elif 2 * silence < TRAIL_HALF_DOTS * dot:
+                since = (self._clock - origin - marks[1] - 2) & _CLOCK_MASK
+                pause_blocks = max(TRAIL_HALF_DOTS * dot - 2 * since, 0)
+            else:
+                yield
+                speller.read_letters(marks, count, dot)
+                yield
+                letters = speller.spell(dot, silence)
+                if letters:
+                    yield
+                    if self._hear(letters, dot, origin + marks[1], amplitude):
+                        tried = used = origin + marks[1]
+                        last = 0
+            if hearings is None or not last:
+                self._pause_blocks = pause_blocks
+                continue
+
+            yield
+            tried = origin + last
+            hearings.fit_phase(marks, count, _ticks_after(origin, used))
+            yield
+            if not self.stale and hearings.place():
+                used = tried
+                yield
+                hearings.add()
+                for dot_q1 in range(2 * _SHORTEST_DOT, 2 * _LONGEST_DOT + 1):
+                    yield
+                    hearings.try_dot(dot_q1)
+                yield
+                self._read_sum(hearings, amplitude)
+
+    def _hear(self, letters: int, dot: int, end: int, amplitude: int) -> bool:
+        """Judge the ident just spelled. True if it is clear, and is the one that is shown."""
+        speller = self._speller
+        margin_q4 = kernels.least_certainty(
+            self._marks, self._ticks, self._ending, speller.marks, dot, speller.lead, speller.trail
+        )
+        if margin_q4 <= 0 or self.stale:
+            return False
+        noisy = self._extremes[0] > amplitude * amplitude >> 4
+        least_q4 = _NOISE_MARGIN_Q4 if noisy else _MIN_MARGIN_Q4
+        clear = margin_q4 >= max(least_q4, self._voice_margin_q4(amplitude))
+        self._vote(letters, margin_q4, end, clear, least_q4)
+        return clear and letters == self.letters
+
+    def _read_sum(self, hearings: Hearings, amplitude: int) -> None:
+        """A voice is not Gaussian noise, so under one the sum must hold a third hearing."""
+        letters = hearings.read(self._speller)
+        voiced = self._voice_margin_q4(amplitude) > 0
+        if letters and hearings.count > 1 + voiced:
+            self._show(letters)
+        elif not self.letters:
+            self._ticks_left = self._kept_ticks
+
+    def _voice_margin_q4(self, amplitude: int) -> int:
+        """The margin that one hearing needs under voice, or zero if the noise does not fluctuate.
         """
         quietest, loudest = self._extremes[0], self._extremes[1]
         loudest_q8 = muldiv(loudest, 256, amplitude * amplitude)
         # Steady noise spans a factor of 4, and keying's own edges reach 3 % of the tone's power.
         if loudest // 12 <= quietest or loudest_q8 < 25:
-            return _MIN_MARGIN_Q4
+            return 0
         # 10 nats while the voice stays under a fifth of the tone's power, and 25 at a half.
         required_q4 = max(_VOICE_MARGIN_Q4, 3 * loudest_q8 + 24)
         return required_q4 * (2 if self._speller.marks <= _FEW_MARKS else 1)
@@ -195,35 +282,49 @@ class Ident:
     def _derotate(self, low: int, high: int) -> None:
         kernels.derotate(self._scratch, self._plan, self._means, self.sizes, SINE, low, high)
 
-    def _choose_frequency(self, origin: int) -> None:
-        correlations, plan = self._correlations, self._plan
+    def _choose_frequency(self, origin: int, smoothing: int) -> None:
+        """Take the longest of the five correlations, each averaged over 2**smoothing passes."""
+        correlations, means, plan = self._correlations, self._mean_correlations, self._plan
         longest = -1
         for k in range(_BINS):
-            length = hypot(correlations[4 * k], correlations[4 * k + 1])
+            i = means[2 * k] = means[2 * k] + (correlations[4 * k] - means[2 * k] >> smoothing)
+            q = means[2 * k + 1] + (correlations[4 * k + 1] - means[2 * k + 1] >> smoothing)
+            means[2 * k + 1] = q
+            length = hypot(i, q)
             if length > longest:
                 longest = length
                 plan[1] = k
+                plan[2] = atan2_turn16(q, i)
         plan[0] = origin & (_RING_TICKS - 1)
-        plan[2] = atan2_turn16(correlations[4 * plan[1] + 1], correlations[4 * plan[1]])
 
-    def _vote(self, letters: int, margin_q4: int, end: int, alone: bool) -> None:
-        """Count a decoded ident, and show it once the margins of its receptions are enough.
+    def _vote(self, letters: int, margin_q4: int, end: int, clear: bool, least_q4: int) -> None:
+        """Count a decoded ident, and show it once the margins of its hearings reach `least_q4`.
 
-        Several passes decode the same reception, which they identify by its `end`. Only the latest
-        of them counts. `alone` says that this reception needs no other to confirm it.
+        Several passes decode the same hearing, which they identify by its `end`. Only the latest
+        of them counts. `clear` says that neither noise nor a voice can have made this hearing.
         """
         if letters != self._candidate:
             self._candidate = letters
             self._earlier_q4 = 0
             self._hearings = 1
         elif (end - self._candidate_end + _LONGEST_DOT) & _CLOCK_MASK > 2 * _LONGEST_DOT:
-            self._earlier_q4 = min(self._earlier_q4 + self._latest_q4, _MIN_MARGIN_Q4)
+            self._earlier_q4 = min(self._earlier_q4 + self._latest_q4, least_q4)
             self._hearings += 1
         self._candidate_end = end
         self._latest_q4 = margin_q4
-        confirmed = self._earlier_q4 and self._earlier_q4 + margin_q4 >= _MIN_MARGIN_Q4
+        if clear and self.letters and letters != self.letters:
+            self._withdrawn, self.letters = self.letters, 0
+            if self._sum is not None:
+                self._sum.count = 0
+        unopposed = self._speller.usual and not self._withdrawn
+        alone = clear and (unopposed or letters == self._withdrawn)
+        confirmed = self._earlier_q4 and self._earlier_q4 + margin_q4 >= least_q4
         enough = self._hearings >= max(self._speller.hearings, self.fewest_hearings)
         if (alone or confirmed) and enough:
-            self.letters = letters
-        if self.letters == letters or not self.letters:
+            self._show(letters)
+        elif self.letters == letters or not self.letters:
             self._ticks_left = self._kept_ticks
+
+    def _show(self, letters: int) -> None:
+        self.letters, self._withdrawn = letters, 0
+        self._ticks_left = self._kept_ticks

@@ -4,18 +4,18 @@ Evidence is the log-likelihood ratio of tone against silence, in sixteenths of a
 dot or a dash.
 
 The record is a ring of 512 ticks. For each, `sizes` has the RMS of the whole 380 Hz band, and
-`means` has ten bytes: the complex mean at five frequencies, relative to that RMS. Bytes and 16-bit
-words are unsigned, so signed values are stored with a bias.
+`means` has five bytes: the complex mean at five frequencies, in sevenths of that RMS, with four
+bits each for I and Q. That rounding is 16 dB under the band's own noise. A byte of zero marks a
+tick that was missed. Bytes and 16-bit words are unsigned, so signed values are stored with a bias.
 """
 
 import micropython
 from micropython import const
 
-from navrx.dsp.buffers import ptr8, ptr16, ptr32, words
+from navrx.dsp.buffers import octets, ptr8, ptr16, ptr32, words
 from navrx.dsp.kernels.phasors import (
     TICK_SCALE,
     TICK_SIZE,
-    TICK_SLOT,
     TICK_WORDS,
     store_bins,
     tick_bins,
@@ -24,6 +24,7 @@ from navrx.dsp.kernels.scalar import isqrt
 
 _SIGN16 = const(0x8000)
 _BIAS = const(0x8000)
+_BYTE_BIAS = const(128)
 _RING_MASK = const(511)
 _BINS = const(5)
 _STEADY_TICKS = const(4)
@@ -35,23 +36,53 @@ _MAX_WEIGHT_Q4 = const(80)
 # Not knowing a tone's phase costs about two nats of the evidence for it.
 _PHASE_COST_Q4 = const(32)
 
-_tick = words(TICK_WORDS)  # Holds nothing between calls of `record`.
+# These hold nothing between calls of `record`.
+_tick = words(TICK_WORDS)
+_fine_means = octets(2 * _BINS)
 
 
-def record(frames: ptr32, sine: ptr32, means: ptr8, sizes: ptr16, trends: ptr32, tick: int) -> int:
+def record(
+    frames: ptr32,
+    sine: ptr32,
+    means: ptr8,
+    sizes: ptr16,
+    trends: ptr32,
+    tick: int,
+    gain_q8: int = 256,
+) -> int:
     """Record one tick of 8 frames at 375 /s, update `trends`, and return the largest mean's power.
 
     The five frequencies lie 23.4 Hz apart. For each, `trends` has the tick-to-tick autocorrelation
     over the last 2.7 s as a Q17 vector, and then the last mean. The vector's length shows a steady
-    tone, and its angle gives the frequency error.
+    tone, and its angle gives the frequency error. The frames are first multiplied by `gain_q8`,
+    which is zero if the tick was missed.
     """
     bins = _tick
+    if gain_q8 != 256:
+        _amplify(frames, gain_q8)
     power = tick_bins(frames, sine, bins)
     last_size = sizes[(tick - 1) & _RING_MASK]
     bins[TICK_SIZE] = sizes[tick] = isqrt(power) + 1
     bins[TICK_SCALE] = ((power + last_size * last_size) >> 10) + 1
-    bins[TICK_SLOT] = tick
-    return store_bins(bins, means, trends)
+    largest = store_bins(bins, _fine_means, trends)
+    _pack(_fine_means, means, _BINS * tick, gain_q8)
+    return largest
+
+
+@micropython.viper
+def _amplify(frames: ptr32, gain_q8: int):
+    """Bound: |frame| and gain_q8 are under 2**15."""
+    for n in range(16):
+        frames[n] = frames[n] * gain_q8 >> 8
+
+
+@micropython.viper
+def _pack(fine: ptr8, means: ptr8, at: int, heard: int):
+    """Round a tick's means from 125ths to sevenths."""
+    for k in range(_BINS):
+        i = (fine[2 * k] * 57 + 1_408) >> 10
+        q = (fine[2 * k + 1] * 57 + 1_408) >> 10
+        means[at + k] = 16 * i + q if heard else 0
 
 
 @micropython.viper
@@ -59,22 +90,23 @@ def derotate(raw: ptr32, plan: ptr32, means: ptr8, sizes: ptr16, sine: ptr32, lo
     """Copy ticks `low` to `high` - 1 from the ring to `raw`, with the tone mixed down to 0 Hz.
 
     plan: the ring index of tick 0, the frequency's index, and the phase step per tick (turn16).
-    Each tick becomes three words: I, Q, and the power in the rest of the band.
+    Each tick becomes three words: I, Q, and the power in the rest of the band, or -1 if the tick
+    was missed.
     """
     at = 0
     for n in range(low, high):
         slot = (plan[0] + n) & _RING_MASK
         size = sizes[slot]
-        slot = 2 * (_BINS * slot + plan[1])
-        i = (means[slot] - 128) * size * 131 >> 14  # 131 / 2**14 is 1 / 125.
-        q = (means[slot + 1] - 128) * size * 131 >> 14
+        mean = means[_BINS * slot + plan[1]]
+        i = ((mean >> 4) - 8) * size * 2_341 >> 14  # 2,341 / 2**14 is 1 / 7.
+        q = ((mean & 15) - 8) * size * 2_341 >> 14
         entry = sine[(plan[2] * n >> 6) & 1023]
         cos = entry >> 16
         sin = ((entry & 0xFFFF) ^ _SIGN16) - _SIGN16
         rest = size * size - i * i - q * q
         raw[at] = (i * cos + q * sin) >> 14
         raw[at + 1] = (q * cos - i * sin) >> 14
-        raw[at + 2] = rest if rest > 0 else 0
+        raw[at + 2] = rest if rest > 0 else 0 if mean else -1
         at += 3
 
 
@@ -99,6 +131,7 @@ def tone_power(raw: ptr32, looks: ptr32, length: int) -> int:
         q = (early_q - late_q) >> 2
         rest = (raw[at + 2] + raw[at + 5] + raw[at + 8] + raw[at + 11]) >> 4
         if power > rest + 16 and power >> 3 > i * i + q * q:
+            power -= rest >> 1  # Near the threshold, it passes only with the help of noise.
             place = count
             while place and looks[place - 1] > power:
                 looks[place] = looks[place - 1]
@@ -110,14 +143,14 @@ def tone_power(raw: ptr32, looks: ptr32, length: int) -> int:
 
 
 @micropython.viper
-def weigh(raw: ptr32, ticks: ptr16, extremes: ptr32, amplitude: int, low: int, high: int):
-    """Weight each tick by its signal-to-noise ratio, and store three words for it in `ticks`.
+def weigh(raw: ptr32, ticks: ptr8, extremes: ptr32, amplitude: int, low: int, high: int):
+    """Weight each tick by its signal-to-noise ratio, and store three bytes for it in `ticks`.
 
-    They are I and Q over `amplitude`, times the weight (Q10), and the weight (Q4). So a tick under
+    They are I and Q over `amplitude`, times the weight, and the weight (all Q4). So a tick under
     a syllable counts for little, and one in the pause after it for much. The noise is measured in
     the seven eighths of the band beside the tone, and `extremes` is widened to include its minimum
     and maximum. `raw` runs from tick `low` - 1 to tick `high`.
-    Bound: amplitude is 4 to 2**13.5; I and Q come out under 2**13.
+    Bound: amplitude is 4 to 2**13.5.
     """
     square = amplitude * amplitude
     inverse_q16 = (1 << 16) // amplitude
@@ -126,7 +159,7 @@ def weigh(raw: ptr32, ticks: ptr16, extremes: ptr32, amplitude: int, low: int, h
         i = raw[at]
         q = raw[at + 1]
         noise = (raw[at - 1] + 2 * raw[at + 2] + raw[at + 5]) >> 5
-        if noise < extremes[0]:
+        if 0 <= noise < extremes[0] and raw[at + 2] >= 0:
             extremes[0] = noise
         if noise > extremes[1]:
             extremes[1] = noise
@@ -136,24 +169,28 @@ def weigh(raw: ptr32, ticks: ptr16, extremes: ptr32, amplitude: int, low: int, h
         change = early if early < late else late
         if change > 12 * noise:  # Noise does this in one tick of two hundred.
             noise += change - 12 * noise
-        louder = (i * i + q * q) >> 1
-        if louder > square:  # Far louder than the ident, so it is something else.
+        louder = ((i * i + q * q) >> 1) - 4 * noise
+        if louder > square:  # Far louder than the ident and its noise, so it is something else.
             noise += louder - square
         weight = _MAX_WEIGHT_Q4
         if noise > square // 5:
             weight = square // ((noise >> 4) + 1)
-        ticks[out] = _BIAS + (i * inverse_q16 >> 10) * weight
-        ticks[out + 1] = _BIAS + (q * inverse_q16 >> 10) * weight
+        if raw[at + 2] < 0:
+            weight = 0
+        i = _BYTE_BIAS + (((i * inverse_q16 >> 10) * weight + 32) >> 6)
+        q = _BYTE_BIAS + (((q * inverse_q16 >> 10) * weight + 32) >> 6)
+        ticks[out] = 0 if i < 0 else i if i < 255 else 255
+        ticks[out + 1] = 0 if q < 0 else q if q < 255 else 255
         ticks[out + 2] = weight
         at += 3
 
 
 @micropython.viper
-def evidence(ticks: ptr16, ending: ptr16, width: int, low: int, high: int) -> int:
+def evidence(ticks: ptr8, ending: ptr16, width: int, low: int, high: int) -> int:
     """For each run of `width` ticks within `low` to `high` - 1, the evidence that it is all tone
     and not all silence. It is stored, with a bias, at the run's last tick. Returns the largest.
     """
-    i = q = 0 - width * _BIAS
+    i = q = 0 - width * _BYTE_BIAS
     weight = _PHASE_COST_Q4 - _BIAS
     largest = 0
     first = low + width - 1
@@ -167,7 +204,7 @@ def evidence(ticks: ptr16, ending: ptr16, width: int, low: int, high: int) -> in
             small = q if q > 0 else 0 - q
             if small > large:
                 large, small = small, large
-            value = ((61 * large + 26 * small) >> 11) - weight  # Twice the length, within 4 %.
+            value = ((61 * large + 26 * small) >> 5) - weight  # Twice the length, within 4 %.
             ending[n] = value
             if value > largest:
                 largest = value
@@ -234,7 +271,7 @@ def trace(best: ptr32, ending: ptr16, marks: ptr32, dot: int, high: int, most: i
 
 @micropython.viper
 def least_certainty(
-    marks: ptr32, ticks: ptr16, ending: ptr16, count: int, dot: int, lead: int, trail: int
+    marks: ptr32, ticks: ptr8, ending: ptr16, count: int, dot: int, lead: int, trail: int
 ) -> int:
     """The margin of the newest `count` marks: the least evidence for any one decision.
 

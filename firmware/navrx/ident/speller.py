@@ -68,8 +68,11 @@ class Speller:
         # The silence on either side must be too long to hide the gap to a further letter.
         lead = longest + (longest >> 2) + 1
         trail = max(lead, TRAIL_HALF_DOTS * dot >> 1)
-        if self._prefixed and not has_prefix:
-            lead = _PAUSE_DOTS * dot
+        if self._prefixed and length < _MAX_LETTERS:
+            # An I may be the ident's own first letter, so the prefix is looked for before it too,
+            # as far back as was heard.
+            heard = gaps[length - 1] if has_prefix and length == found else _PAUSE_DOTS * dot
+            lead = max(lead, min(heard, _PAUSE_DOTS * dot))
         if length == 1:
             lead = trail = _LONE_TICKS
         if gaps[length - 1] < lead or silence < trail:
@@ -91,7 +94,7 @@ class Speller:
         found = dashes = size = 0
         for n in range(count):
             start = marks[3 * n]
-            dashes |= (marks[3 * n + 1] - start > dot) << size
+            dashes |= (marks[3 * n + 1] - start > 2 * dot) << size
             size += 1
             gap = start - marks[3 * n + 4] if n + 1 < count else start
             if gap < 2 * dot and n + 1 < count:

@@ -91,6 +91,7 @@ class VirtualPico:
         self.printed = bytearray()
         self.write = self.printed.extend
         self.replay: object = None
+        self.lacks = b""
         self._uart = _Uart()
         self._board = board
         self._levels = board.inputs()

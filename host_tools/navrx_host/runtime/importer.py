@@ -16,7 +16,7 @@ from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from types import ModuleType
 from typing import Any
 
-from navrx_host.runtime import viper
+from navrx_host.runtime import retired, viper
 from navrx_host.runtime.moved import MOVED, RENAMED, RENAMED_MEMBERS, SPLIT
 
 
@@ -79,6 +79,9 @@ class _SourceLoader(SourceFileLoader):
         super().exec_module(module)
         for name, new_names in RENAMED_MEMBERS.get(self.name, {}).items():
             _keep_old_members(getattr(module, name), new_names)
+        for name, getters in retired.MEMBERS.get(self.name, {}).items():
+            for member, getter in getters.items():
+                setattr(getattr(module, name), member, property(getter))
 
 
 class _OldPathLoader(Loader):

@@ -73,6 +73,7 @@ MOVED = {
 # Modules that lost names to others, or were shared out altogether: where else to look.
 SPLIT: dict[str, tuple[str, ...]] = {
     "navrx.aids.dme": ("navrx.aids.dme.receiver",),
+    "navrx.aids.ils.kernels": ("navrx_host.runtime.retired",),
     "navrx.aids.kernels": (),
     "navrx.aids.kernels.beacon": ("navrx.aids.ndb.kernels", "navrx.dsp.kernels.tone"),
     "navrx.aids.ndb": ("navrx.aids.ndb.receiver",),

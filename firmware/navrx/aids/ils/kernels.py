@@ -1,16 +1,10 @@
-"""Kernels for an ILS: two carriers in one detector, tone fits on short records, and gaps in the
-ident.
-"""
+"""Kernels for an ILS: two carriers in one detector, and tone fits on short records."""
 
 import micropython
-from micropython import const
 
-from navrx.dsp.buffers import ptr8, ptr16, ptr32, words
+from navrx.dsp.buffers import ptr32, words
 from navrx.dsp.kernels.phasors import subtract_tone
 from navrx.dsp.kernels.scalar import hypot
-
-_BIAS = const(0x8000)
-_RING_MASK = const(511)
 
 _tone = words(3)
 
@@ -80,13 +74,3 @@ def magnitudes(block: ptr32, dst: ptr32):
     for n in range(64):
         at = 1024 + 16 * n
         dst[n] = int(hypot((block[at] >> 12) - (dc_i >> 9), (block[at + 1] >> 12) - (dc_q >> 9)))
-
-
-@micropython.viper
-def erase(ticks: ptr16, missed: ptr8, origin: int, low: int, high: int):
-    """Give no weight to the ident's ticks that were missed. See navrx.ident.kernels.weigh."""
-    for n in range(low, high):
-        if missed[(origin + n) & _RING_MASK]:
-            ticks[3 * n] = _BIAS
-            ticks[3 * n + 1] = _BIAS
-            ticks[3 * n + 2] = 0

@@ -145,6 +145,10 @@ class Localizer(Decoder):
     def is_unmodulated(self, index: int) -> bool:
         return self._carriers[index].unmodulated_windows >= _UNMODULATED_WINDOWS
 
+    def tone_phase_turn16(self, index: int) -> int:
+        tones = self._carriers[self.lead].tones
+        return tones.tone150.phase_turn16 if index else tones.tone90.phase_turn16
+
     def is_nominal(self, reading: Reading) -> bool:
         tones = self._carriers[self.lead].tones
         excess_q16 = tones.tone90.depth_q16 + tones.tone150.depth_q16 - self.NOMINAL_SDM_Q16

@@ -9,18 +9,15 @@ processing pauses during a visit, and skips the two windows in four that span on
 
 from micropython import const
 
-from navrx.aids.ils.kernels import erase
 from navrx.aids.ils.localizer import Localizer
 from navrx.aids.ils.visits import GLIDE_PATH_BLOCKS, Fit, GlidePathVisits, MarkerVisits
 from navrx.decoder import REPORT_STEP
-from navrx.dsp.buffers import clear, octets
-from navrx.dsp.filters import Subband
-from navrx.dsp.tables import IDENT
+from navrx.dsp.buffers import clear
 from navrx.dsp.tuner import Tuner
-from navrx.ident.decoder import Ident
-from navrx.rates import AUDIO_RATE_HZ, AUDIO_SAMPLES
+from navrx.rates import AUDIO_SAMPLES
 from navrx.reading import VALID
 from navrx.receiver import Receiver
+from navrx.station_watch import StationWatch
 
 LOCALIZER = const(0)
 GLIDE_PATH = const(1)
@@ -30,43 +27,9 @@ MARKER = const(2)
 _MAX_SILENT_FRAMES = const(480)
 _DWELL_BLOCKS = const(30)  # The least time on the localizer. It then stays until the next reading.
 _FIRST_DWELL_BLOCKS = const(250)  # After tuning, it waits up to this long for a valid localizer.
-_TICKS = const(512)
-_INLET_WORDS = const(8)
-
-
-class _IdentWithGaps(Ident):
-    """An Ident that tolerates visits. Set `missing` for each block that is not the localizer's."""
-
-    def __init__(self, scratch: memoryview) -> None:
-        super().__init__(True, scratch)
-        self.missing = self.returning = False
-        self._missed = octets(_TICKS)
-        self._low = self._high = 0
-
-    def process(self, idle: bool) -> None:
-        slot = self._clock & (_TICKS - 1)
-        if self.missing:
-            clear(self.inlet, _INLET_WORDS)
-        if self.missing or self.inlet is self._frames:
-            self._missed[slot] = self.missing
-        Ident.process(self, idle)
-        if self._high:
-            erase(self._ticks, self._missed, self._plan[0], self._low, self._high)
-            self._high = 0
-
-    def interrupt(self) -> None:
-        if not self.returning:  # The silence while the tuner came back is not a fade.
-            Ident.interrupt(self)
-
-    def _derotate(self, low: int, high: int) -> None:
-        """All but the two outermost of these ticks are about to be weighed."""
-        Ident._derotate(self, low, high)
-        self._low = low + 1
-        self._high = high - 1
 
 
 class _Localizer(Localizer):
-    HAS_IDENT = False  # Approach brings its own.
     WINDOW_MS = 212  # Four in a round of visits.
 
 
@@ -77,13 +40,11 @@ class Approach(Receiver):
     """
 
     _tuner: Tuner
-    _ident: _IdentWithGaps
+    _watch: StationWatch
 
     def __init__(self, least_marker_level: int) -> None:
         super().__init__(_Localizer)
         scratch = self._scratch
-        self._ident = _IdentWithGaps(scratch)
-        self._ident_band = Subband(self._speech.line, AUDIO_RATE_HZ, 1_020, IDENT, 32)
         fit = Fit(scratch)
         self.glide_path = GlidePathVisits(self._speech, scratch, self._tuner, fit)
         self.marker = MarkerVisits(least_marker_level, fit)
@@ -133,20 +94,16 @@ class Approach(Receiver):
         return self._wanted
 
     def process(self, block: memoryview) -> bool:
-        ident, count = self._ident, self._count
+        count = self._count
         if self._heard != LOCALIZER or not count:
             if self._heard == GLIDE_PATH and 0 < count <= GLIDE_PATH_BLOCKS:
                 self.glide_path.listen(block, count - 1)
             clear(self.audio, AUDIO_SAMPLES)
-            self._ident_band.process(ident.inlet)  # To keep its mixer in step with the tone.
-            ident.missing = True
-            ident.process(False)
+            self._watch.miss()
             return False
-        ident.missing = ident.returning = count == 1
         if count == 1 and not self._no_visit_yet:
             self._splice()
         renewed = Receiver.process(self, block)
-        ident.returning = False
         if count == 1:
             clear(self.audio, AUDIO_SAMPLES)  # The carrier's return would click.
         return renewed and self._is_reportable()

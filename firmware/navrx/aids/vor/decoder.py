@@ -11,6 +11,7 @@ from navrx.decoder import HEAVY_STEP, WINDOW_MS, Decoder, WindowEstimate, idle_f
 from navrx.dsp.audio import AGC_TARGET, Speech
 from navrx.dsp.envelope import Envelope, undo_droop
 from navrx.dsp.kernels.scalar import atan2_turn16, hypot, muldiv
+from navrx.dsp.oscillator import TURN24, cos_q14
 from navrx.guidance.bearing import GAIN_Q8, Bearing
 from navrx.guidance.course import steer
 from navrx.guidance.noise import NoiseGauge
@@ -25,6 +26,9 @@ _NOISE_TO_CDEG = const(1_700)  # A radian over sqrt(2 * 6), and 3 % for the droo
 # A line of 10 % that is 8 Hz from the tone scatters the windows by 1.6 degrees, and does no harm.
 _MAX_SCATTER_CDEG = const(200)
 _MAX_TONE_OFFSET_Q8 = const(160)  # 2 %, twice what stations are allowed.
+_LEAST_PROPELLER = const(
+    50
+)  # A 60 Hz line under 1 / 50 deep turns the radial by under 0.6 degrees.
 _SETTLED_CDEG = const(2)
 _TONE_WINDOWS = const(16)
 
@@ -100,6 +104,9 @@ class Vor(Decoder):
     def is_unmodulated(self, index: int) -> bool:
         return self._unmodulated_windows >= _UNMODULATED_WINDOWS
 
+    def tone_phase_turn16(self, index: int) -> int:
+        return self._tone_turn16
+
     def is_nominal(self, reading: Reading) -> bool:
         margin_q16 = muldiv(self._noise, 1 << 16, self._level)  # 3.5 standard errors.
         return abs((reading.m30_q16 or 0) - 30 * _PERCENT_Q16) < 7 * _PERCENT_Q16 + margin_q16
@@ -160,14 +167,36 @@ class Vor(Decoder):
         offset_q8 = (offset_q8 + self._tone_windows // 2) // self._tone_windows
         if abs(self._tone_q8 + offset_q8 - (_TONE_HZ << 8)) < _MAX_TONE_OFFSET_Q8:
             self._tone_q8 += offset_q8
-        self._tone = hypot(meter.phasor[0], meter.phasor[1])
         self._gauge.discount(meter, self._carrier_level())
-        self._amplitude = muldiv(self._tone, 1 << meter.shift, meter.unit)
-        self._am_error_cdeg = muldiv(self._noise, _NOISE_TO_CDEG, self._tone)
+        self._tone = hypot(meter.phasor[0], meter.phasor[1])
         self._tone_turn16 = atan2_turn16(meter.phasor[1], meter.phasor[0])
+        self._am_error_cdeg = muldiv(self._noise, _NOISE_TO_CDEG, self._tone)
+        self._remove_propeller()
+        self._amplitude = muldiv(self._tone, 1 << meter.shift, meter.unit)
         if self._with_carrier and meter.level < 0:
             # A negative carrier level shows that the audio is inverted.
             self._tone_turn16 += 1 << 15
+
+    def _remove_propeller(self) -> None:
+        """Take out of the tone what a line at 60 Hz has put there, as two blades do at 1,800 rpm.
+
+        Such a line has the 30 Hz AM as sidebands, and the lower one turns the radial by up to 2
+        degrees for a depth of 7 %. It mirrors the upper one at 90 Hz, which can be measured. A
+        station's own second harmonic has no sidebands, and so changes nothing.
+        """
+        meter, level = self._meter, self._carrier_level()
+        line = meter.measure(2 * self._tone_q8)
+        if line < 2 * self._noise or line < level // _LEAST_PROPELLER:
+            return
+        turn16 = 2 * atan2_turn16(meter.phasor[1], meter.phasor[0]) - self._tone_turn16
+        upper = meter.measure(3 * self._tone_q8)
+        turn24 = (turn16 - atan2_turn16(meter.phasor[1], meter.phasor[0]) & 0xFFFF) << 8
+        lower = min(upper, muldiv(line, self._tone, level))
+        along = self._tone - muldiv(cos_q14(turn24), lower, 1 << 14)
+        across = -muldiv(cos_q14(turn24 - TURN24 // 4), lower, 1 << 14)
+        self._tone = hypot(along, across)
+        self._tone_turn16 += atan2_turn16(across, along)
+        self._am_error_cdeg += 2 * self._am_error_cdeg // 5  # The noise of two bins.
 
     def _has_settled(self) -> bool:
         return self._fm_error_cdeg() <= _SETTLED_CDEG + (self._am_error_cdeg >> 2)

@@ -34,6 +34,7 @@ class Screen(Page):
 
     def draw(self, canvas: Canvas) -> None:
         canvas.text(0, 0, b"SETUP")
+        canvas.text(42, 0, self.handheld.hardware.pico.lacks)
         first = max(self._item + 1 - _ROWS, 0)
         canvas.text(0, self._item - first + 1, b">")
         for row, (label, name) in enumerate(_ITEMS[first : first + _ROWS]):
