@@ -4,7 +4,7 @@ NAVRX := .venv/bin/navrx
 VENV_STAMP := .venv/.installed
 DEV_STAMP := .venv/.installed-dev
 
-.PHONY: demo setup test quick lint emulator firmware uf2 flash tables figures bench clean
+.PHONY: demo setup test quick lint emulator firmware uf2 flash tables figures soak bench clean
 
 demo: $(VENV_STAMP)  ## Make a VOR recording and decode it
 	@mkdir -p build
@@ -31,6 +31,10 @@ emulator: $(DEV_STAMP)  ## rp2040js and a MicroPython image, for verify and benc
 
 figures: $(DEV_STAMP)  ## Only the tests that measure the accuracy quoted in the docs
 	$(PY) -m pytest -n auto -q -m figures
+
+soak: $(DEV_STAMP)  ## Random idents, then a million readings in the field. None may be wrong
+	$(PY) tests/soak_idents.py
+	$(PY) tests/soak_readings.py
 
 bench: emulator
 	$(NAVRX) bench
