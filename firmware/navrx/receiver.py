@@ -20,6 +20,7 @@ from navrx.dsp.channel import NARROW_SCRATCH_WORDS, SCRATCH_WORDS
 from navrx.dsp.envelope import Envelope
 from navrx.dsp.kernels import stream
 from navrx.dsp.kernels.scalar import centibels, muldiv
+from navrx.dsp.oscillator import step_turn24
 from navrx.dsp.tones import LAST_STEP
 from navrx.dsp.tuner import Tuner
 from navrx.rates import (
@@ -36,6 +37,7 @@ from navrx.station_watch import StationWatch
 # How long readings stay flagged after a bad block: until a window without it has been reported.
 _SPOIL_BLOCKS = const(30)
 _SPLICE_BLOCKS = const(20)  # The first block after a splice, and one whole window.
+_HOLD_BLOCKS = const(64)  # The oldest reading that is kept through changes of gain: 0.7 s.
 _FULL_SCALE_CDB = centibels(ENVELOPE_FULL_SCALE)
 # How long a DC spike stays suspected: 5 s, half a beat of a spike 0.1 Hz from the carrier.
 _SUSPECT_READINGS = const(50)
@@ -83,6 +85,7 @@ class Receiver:
         self._step = REPORT_STEP
         self._splice_blocks = 0  # Blocks until a window can end that is clear of the last splice.
         self._skipping_window = False  # The current window spans a splice, so it is not analysed.
+        self._gain_has_moved = False  # Since the last reading.
         self._spoil_flag = self._spoil_blocks = self._suspect_readings = self._invalid_readings = 0
 
     def key_q12(self) -> int:
@@ -101,6 +104,11 @@ class Receiver:
         """Look for the next carrier in another range than the constructor's."""
         if self._tuner is not None:
             self._tuner.search_within(if_hz, search_hz)
+
+    def ignore(self, *frequencies_hz: int) -> None:
+        """Take no carrier within 0.5 kHz of these, where the hardware has lines of its own."""
+        if self._tuner is not None:
+            self._tuner.ignored = tuple(step_turn24(hz, IQ_RATE_HZ) for hz in frequencies_hz)
 
     def reset(self) -> None:
         """Forget the station, as after retuning. The reading is flagged at once."""
@@ -128,8 +136,10 @@ class Receiver:
     def follow_gain(self) -> None:
         """Call before a block in which the front end's gain may change.
 
-        Windows that span the change are skipped. Unlike `spoil`, it keeps the damped reading.
+        Windows that span the change are skipped. Unlike `spoil`, it keeps the damped reading, and
+        a valid `reading` stands until a whole window at the new gain renews it.
         """
+        self._gain_has_moved = True
         self._splice()
         self._audio_agc.restart()
 
@@ -189,7 +199,7 @@ class Receiver:
             self._skipping_window = self._splice_blocks > 0 and lead.ready
         if self._spoil_blocks:
             self._spoil_blocks -= 1
-        due = (step - REPORT_STEP) % decoder.REPORT_BLOCKS == 0
+        due = (step - REPORT_STEP) % decoder.REPORT_BLOCKS == 0 and not self._keeps_reading()
         if due:
             self._report()
         if jumped:
@@ -203,6 +213,14 @@ class Receiver:
     def _is_reportable(self) -> bool:
         """False for a window that spans a splice, unless the carrier has been lost."""
         return not self._skipping_window or not self._envelopes[self.decoder.lead].ready
+
+    def _keeps_reading(self) -> bool:
+        self._gain_has_moved = self._gain_has_moved and not self._is_reportable()
+        return (
+            self._gain_has_moved
+            and self.reading.flag == VALID
+            and self._blocks - self.reading.blocks < _HOLD_BLOCKS
+        )
 
     def _report(self) -> None:
         reading, decoder = self.reading, self.decoder

@@ -45,6 +45,7 @@ class Tuner:
         ]
         self.channels = [Channel(self._intake, wide, scratch, each) for each in self.envelopes]
         self.settled = False  # Set by the owner while there is no reason to look elsewhere.
+        self.ignored: tuple[int, ...] = ()  # Frequencies at which there is never a station.
         self.search_within(if_hz, search_hz)
         self._spacing = step_turn24(spacing_hz, IQ_RATE_HZ)
         self._spurs = [_NO_SPUR] * _SPURS
@@ -139,6 +140,8 @@ class Tuner:
             low = max(low - self._spacing // 2, other.frequency() - self._spacing)
             high = min(high + self._spacing // 2, other.frequency() + self._spacing)
             spectrum.blank(other.frequency(), _SIDEBAND_REACH_BINS)
+        for spur in self.ignored:
+            spectrum.blank(spur, 1)
         for spur in self._spurs:
             if abs(spur) >= BIN_TURN24 // 2:  # The DC notch has removed one at zero.
                 spectrum.blank(spur, _SIDEBAND_REACH_BINS)

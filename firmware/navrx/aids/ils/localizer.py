@@ -224,6 +224,13 @@ class Localizer(Decoder):
         estimate.course = tones.tone90.depth_q16 - tones.tone150.depth_q16
         estimate.depth = tones.tone90.depth_q16 + tones.tone150.depth_q16
         estimate.sigma = tones.sigma_q16 + 1
+        # The other carrier counts as it does in the reading, for it too may be a product.
+        other = self._carriers[-1 - self.lead]
+        weight_q12 = 0 if other is lead else self._weight_q12(other, lead)
+        if weight_q12:
+            m90_q16, m150_q16 = other.tones.tone90.depth_q16, other.tones.tone150.depth_q16
+            estimate.course += (m90_q16 - m150_q16 - estimate.course) * weight_q12 >> 12
+            estimate.depth += (m90_q16 + m150_q16 - estimate.depth) * weight_q12 >> 12
 
     def _deflection_q12(self, ddm_q16: int) -> int:
         """More 90 Hz means left of course, so fly right (Annex 10, 3.1.3.1.2)."""

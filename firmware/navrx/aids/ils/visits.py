@@ -157,6 +157,12 @@ class GlidePathVisits(GlidePath):
         self._spoil_flag = flag
         self.reading.withdraw(flag)
 
+    def discard(self, flag: int) -> None:
+        """The last visit was unsound: flag its reading, and leave it out of later ones."""
+        self.reading.withdraw(flag)
+        for carrier in self._carriers:
+            carrier.tones.damper.reset()
+
     def listen(self, block: memoryview, index: int) -> None:
         """Take block `index` of a visit. The first begins with silence, while the tuner moved."""
         if index == 0:
@@ -237,7 +243,7 @@ class MarkerVisits:
 
     def __init__(self, least_level: int, fit: Fit) -> None:
         self.lamp = 0
-        self._min_level = least_level
+        self.least_level = least_level
         self._fit = fit
         self._heard = 0
 
@@ -250,7 +256,7 @@ class MarkerVisits:
         level = fit.level[0] << shift if shift > 0 else fit.level[0] >> -shift
         if index == 0:
             self._heard = 0
-        if level < self._min_level or index >= _MARKER_BLOCKS:
+        if level < self.least_level or index >= _MARKER_BLOCKS:
             self.lamp = 0
             return False
         for lamp, tone_hz in _MARKER_TONES:
