@@ -1,6 +1,6 @@
 """Starts the firmware. This is the only module that knows how code gets into memory.
 
-In the image, code is frozen in flash and takes no heap, and there is nothing to do. But `navrx
+In the image, code is frozen in flash and takes no heap, and there is little to do. But `navrx
 flash` installs .mpy files, and MicroPython loads those onto the heap, where they do not all fit.
 So for files, three things are done around each piece of slow work (Pico.begin_slow_work):
 
@@ -32,6 +32,7 @@ _GARBAGE_BYTES = const(24_000)  # Between collections.
 # together must not both import one of them, or each would have a copy.
 _UNLOADED = (
     "rp2",
+    "navrx.agc.calibration",
     "navrx.aids.",
     "navrx.app.locator",
     "navrx.app.pages.",
@@ -52,6 +53,19 @@ _DECODING = (
     "navrx.ident",
     "navrx.receiver",
     "navrx.station_watch",
+)
+# Even a frozen module keeps its tables on the heap. These are loaded only while the radio is
+# stopped, so the image has the time to unload them too.
+_SELDOM_USED = (
+    "rp2",
+    "navrx.agc.calibration",
+    "navrx.aids.gbas",
+    "navrx.app.pages.calibrate",
+    "navrx.app.pages.gbas",
+    "navrx.app.pages.scope",
+    "navrx.app.pages.selftest",
+    "navrx.app.settings_reader",
+    "navrx.drivers.i2s_programs",
 )
 _ALWAYS_KEPT = (
     "navrx.app.pages.nav",
@@ -79,11 +93,23 @@ def main() -> None:
     sys.path[:] = [".frozen"]
     try:
         if navrx.__path__.startswith(".frozen"):
-            boot.main()
+            boot.main(_make_frozen_pico)
         else:
             boot.main(_make_pico)
     finally:
         sys.path[:] = path
+
+
+def _make_frozen_pico() -> "Any":
+    from navrx.drivers.pico import Pico
+
+    class FrozenPico(Pico):
+        def end_slow_work(self) -> None:
+            if any(name in sys.modules for name in _SELDOM_USED):
+                _unload(_SELDOM_USED)
+            Pico.end_slow_work(self)
+
+    return FrozenPico()
 
 
 def _make_pico() -> "Any":
