@@ -11,7 +11,7 @@ from hw.design.layout import Layout
 from hw.design.netlist import Netlist, Part, quantity
 from hw.spice.figure import Figure
 from hw.spice.ngspice import Circuit, decibels
-from navrx_sim import cascade
+from navrx_sim import ad8307, cascade
 from navrx_sim.cascade import Band
 
 # 24 dB of isolation at 1 GHz. An idle port is left open, which lets the idle filters ring.
@@ -22,8 +22,6 @@ STRAY_SPREAD = 0.25
 
 # AD8307, Table 2. The floor is that with its own noise and a source of 25 ohms.
 DETECTOR_F = 0.7e-12
-DETECTOR_NOISE_V_RTHZ = 1.5e-9
-DETECTOR_FLOOR_DBM = -78
 MAX_DETECTOR_FLOOR_DBM = (
     -56
 )  # 10 dB under each of two signals whose product reaches a channel's noise
@@ -139,12 +137,12 @@ class BandRun:
         """The level at the socket that equals the detector's noise, to which the tap adds."""
         source_ohm = 1 / (1 / (self._tap_ohm + cascade.PORT_OHM / 2) + 1 / cascade.DETECTOR_OHM)
         ours, sheets = (
-            DETECTOR_NOISE_V_RTHZ**2 + 4 * Boltzmann * 290 * ohm for ohm in (source_ohm, 25)
+            ad8307.NOISE_V_RTHZ**2 + 4 * Boltzmann * 290 * ohm for ohm in (source_ohm, 25)
         )
         gain_db = self._over(
             decibels(self.sweep.volts["detector"]), self.band.low_hz, self.band.high_hz
         )
-        return DETECTOR_FLOOR_DBM + 10 * math.log10(ours / sheets) - gain_db.min(axis=1)
+        return ad8307.FLOOR_DBM + 10 * math.log10(ours / sheets) - gain_db.min(axis=1)
 
     def figures(self) -> list[Figure]:
         band, name = self.band, self.band.name.capitalize()

@@ -12,9 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from navrx import board as pins
-from navrx_sim import air, cascade
-from navrx_sim.chips import Adf4351, Aic3204, Mcp4725, St7565, Tca9555
+from navrx_sim import ad8307, air, cascade
+from navrx_sim.chips import Adf4351, Ads1115, Aic3204, Mcp4725, St7565, Tca9555
 from navrx_sim.gnss_module import GnssModule
+from navrx_sim.unit import TYPICAL, Unit
 
 RATE_HZ = 96_000
 TICK_FRAMES = 128  # Time passes in ticks of 1.33 ms.
@@ -43,6 +44,8 @@ _TICKS_AHEAD = 8  # Rendered at once, for speed, and dropped if anything is chan
 _CODEC_FULL_SCALE = 1 << 23
 _PRESS_TICKS = 45
 
+I2cChip = Aic3204 | Tca9555 | Mcp4725 | Ads1115
+
 
 @dataclass
 class Faults:
@@ -50,14 +53,18 @@ class Faults:
     pll_unlocked: bool = False
     no_codec_clock: bool = False
     dead_channel: int | None = None  # 0 for I, 1 for Q.
+    detector_stuck_mv: float | None = None
 
 
 class Board:
-    """Change `stations`, `faults`, `battery_v` and `held` at any time."""
+    """Change `stations`, `faults`, `unit`, `battery_v` and `held` at any time."""
 
-    def __init__(self, stations: Sequence[air.Station] = (), seed: int = 0) -> None:
+    def __init__(
+        self, stations: Sequence[air.Station] = (), seed: int = 0, unit: Unit = TYPICAL
+    ) -> None:
         self.stations = tuple(stations)
         self.faults = Faults()
+        self.unit = unit
         self.gnss: GnssModule | None = None
         self.battery_v = 3.9
         self.held: set[str] = set()
@@ -80,6 +87,7 @@ class Board:
         self.codec = Aic3204(pins.REFERENCE_HZ)
         self.expander = Tca9555()
         self.gain_dac = Mcp4725()
+        self.level_adc = Ads1115(self._adc_input_v, lambda: self.t_s)
         self.display = St7565()
         self._lo_hz: float | None = None
         self.release_pins()
@@ -120,12 +128,13 @@ class Board:
             is_data = self._levels.get(pins.PIN_LCD_A0)
             (self.display.data if is_data else self.display.commands)(data)
 
-    def i2c_chip(self, address: int) -> Aic3204 | Tca9555 | Mcp4725 | None:
+    def i2c_chip(self, address: int) -> I2cChip | None:
         """The chip that acknowledges this address."""
-        chips: dict[int, Aic3204 | Tca9555 | Mcp4725 | None] = {
+        chips: dict[int, I2cChip | None] = {
             pins.CODEC_ADDRESS: self.codec if self._levels[pins.PIN_RESET_N] else None,
             pins.EXPANDER_ADDRESS: self.expander,
             pins.GAIN_DAC_ADDRESS: self.gain_dac,
+            pins.LEVEL_ADC_ADDRESS: self.level_adc,
         }
         return None if address in self.faults.missing else chips.get(address)
 
@@ -145,12 +154,12 @@ class Board:
         return min(round(self.battery_v / pins.BATTERY_DIVIDER / 3.3 * 4096), 4095)
 
     def tuning(self) -> air.Tuning:
-        span = pins.GAIN_DAC_LEAST_GAIN - pins.GAIN_DAC_FULL_GAIN
-        share = min(max((self.gain_dac.code - pins.GAIN_DAC_FULL_GAIN) / span, 0), 1)
+        lo_hz = self._lo_hz if self._is_locked() else None
         return air.Tuning(
-            self._lo_hz if self._is_locked() else None,
+            lo_hz and lo_hz * (1 + self.unit.reference_ppm * 1e-6),
             _BANDS.get(self.expander.pins() & 15),
-            share * cascade.DEMODULATOR_RANGE_DB,
+            self.unit.demodulator.attenuation_db(self.gain_dac.code * cascade.VGIN_V_PER_CODE),
+            self.codec.equalizer(),
         )
 
     def tick(self) -> NDArray[np.int32] | None:
@@ -163,6 +172,16 @@ class Board:
         self.ticks += 1
         self._work_panel()
         return words
+
+    def _adc_input_v(self, number: int) -> float:
+        if number != pins.AIN_DETECTOR:
+            return 3.3 if number == pins.AIN_EXP_ID else 0.0  # With no add-on.
+        if self.faults.detector_stuck_mv is not None:
+            return self.faults.detector_stuck_mv / 1e3
+        band = _BANDS.get(self.expander.pins() & 15)
+        t_s = (self.ticks * TICK_FRAMES - np.arange(ad8307.CONVERSION_FRAMES)[::-1]) / RATE_HZ
+        powers_mw = air.detector_powers_mw(self.stations, band, t_s)
+        return self.unit.detector.output_mv([*map(ad8307.averaged_mw, powers_mw)]) / 1e3
 
     def _is_locked(self) -> bool:
         settled = self.t_s >= self.synthesizer.tuned_at_s + self.synthesizer.LOCK_S

@@ -17,6 +17,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from navrx_sim import ad8307, ad8348
+from navrx_sim.ad8348 import TYPICAL, Ad8348
+
 THERMAL_DBM_HZ = -174.0
 PORT_OHM = 50.0
 IF_OHM = 200.0
@@ -32,29 +35,32 @@ INDUCTOR_SELF_F = 0.08e-12  # of a 0603 coil
 ANTENNA_F = 1.3e-12  # the socket's pad and the ESD diode
 LEAKAGE_DB = -70.0  # assumed: no unshielded filter of this size does better
 
-DETECTOR_OHM = 1100.0  # the AD8307's input, which loads the line through its tap
+DETECTOR_OHM = ad8307.INPUT_OHM  # it loads the line through its tap
 BALUN_LOSS_DB = 0.8
 
 # AD8348, from IF input to mixer outputs; then its baseband amplifiers.
-DEMODULATOR_GAIN_DB = 25.5
-DEMODULATOR_NOISE_FIGURE_DB = 11.0
-DEMODULATOR_IIP3_DBM = (-8.0, 28.0)  # at full and at least gain
-DEMODULATOR_RANGE_DB = 44.0
 IQ_GAIN_ERROR_DB = 0.25
 IQ_PHASE_ERROR_DEG = 0.5
 AMPLIFIER_GAIN_DB = 20.0
-AMPLIFIER_NOISE_V_RTHZ = 9e-9  # with the filter's resistor
+AMPLIFIER_LIMIT_V = 1.0  # peak, between the outputs: each swings 0.5 V below its 1 V of bias
+AMPLIFIER_NOISE_V_RTHZ = 12.5e-9  # with the filter's resistors
 
-BASEBAND_LOSS_DB = 0.83  # 1k into each 10k codec input
-BASEBAND_POLES_HZ = (69.6e3, 186e3)
-BASEBAND_HIGH_PASS_HZ = (60.0, 14.5)  # offset nulling, coupling capacitors
+BASEBAND_LOSS_DB = 2.53  # 5.7k into each 50k amplifier, then 2k into each 10k codec input
+BASEBAND_POLES_HZ = (32.9e3, 47.7e3, 78.2e3)  # the outer two are of sections that load each other
+CODEC_DIVIDER_DB = 1.58  # the second of those losses
+BASEBAND_HIGH_PASS_HZ = (60.0, 13.3)  # offset nulling, coupling capacitors
 
-# TLV320AIC3204. At this gain the codec clips before the amplifiers do, so overload can be seen.
-CODEC_GAIN_DB = 6.0
+# TLV320AIC3204. In the channel it clips before the amplifiers do, so overload can be seen.
+CODEC_GAIN_DB = 5.5
+CODEC_RATE_HZ = 96_000
+# N0, N1 and D1 of the first-order filter that flattens the baseband poles, as the budget assumes
+# it. navrx_sim.board takes the filter from the codec's registers instead.
+EQUALIZER = (1.497, -0.203, -0.294)
 CODEC_FULL_SCALE_VRMS = 1.0
 CODEC_NOISE_DBFS_HZ = -93.0 - 10 * math.log10(13.5e3)  # 93 dB in the A-weighted bandwidth
 
-GAIN_STEPS_DB = tuple(range(0, 45, 4))  # demodulator attenuation at each step
+GAIN_STEPS_DB = tuple(range(0, 45, 4))  # a typical demodulator's attenuation at each step
+VGIN_V_PER_CODE = 3.3 / 4096 * 0.4  # the gain DAC and its divider
 MIN_HEADROOM_DB = 12.0  # 6 dB for modulation peaks, 6 dB for fading and neighbours
 
 Response = NDArray[np.complex128]
@@ -115,8 +121,8 @@ class Band:
 # 1k into the AD8307's 1.1k and its capacitance, and the pads ahead of them.
 _DETECTOR_TAP = (
     Branch(shunt=True, pf=0.4),
-    Branch(shunt=True, ohm=1000 + DETECTOR_OHM),
-    Branch(shunt=True, ohm=1000, pf=1.1),
+    Branch(shunt=True, ohm=ad8307.TAP_OHM + DETECTOR_OHM),
+    Branch(shunt=True, ohm=ad8307.TAP_OHM, pf=1.1),
 )
 
 
@@ -212,12 +218,34 @@ def baseband_response(offset_hz: ArrayLike) -> Response:
     return response
 
 
+def clipping_response(offset_hz: float) -> float:
+    """How near a signal of full scale at mid-band comes to clipping, if it lies at this offset.
+
+    The amplifiers come before the last pole, so far from the LO they clip before the codec does.
+    """
+    at_codec = float(abs(baseband_response(offset_hz)))
+    full_scale_v = CODEC_FULL_SCALE_VRMS * math.sqrt(2 * _ratio(CODEC_DIVIDER_DB - CODEC_GAIN_DB))
+    last_pole = math.hypot(1, offset_hz / BASEBAND_POLES_HZ[1])
+    return at_codec * max(1, last_pole * full_scale_v / AMPLIFIER_LIMIT_V)
+
+
+def passband_response(
+    offset_hz: ArrayLike, equalizer: tuple[float, float, float] = EQUALIZER
+) -> Response:
+    """The baseband's response with the codec's equalizer after it."""
+    n0, n1, d1 = equalizer
+    delay = np.exp(-2j * np.pi * np.asarray(offset_hz, dtype=float) / CODEC_RATE_HZ)
+    return baseband_response(offset_hz) * (n0 + n1 * delay) / (1 - d1 * delay)
+
+
 @dataclass(frozen=True)
 class Stage:
     name: str
     gain_db: float
     noise_figure_db: float
     iip3_dbm: float = math.inf
+    p1db_dbm: float = math.inf
+    iip2_dbm: float = math.inf
 
 
 def _ratio(db: float) -> float:
@@ -236,15 +264,14 @@ def _noise_figure_db(input_noise_dbm_hz: float) -> float:
     return _db(1 + _ratio(input_noise_dbm_hz - THERMAL_DBM_HZ))
 
 
-def _demodulator(attenuation_db: float) -> Stage:
-    """An attenuator ahead of a fixed amplifier, with a limit of its own to meet both IIP3s."""
-    full, least = DEMODULATOR_IIP3_DBM
-    own = _ratio(-least) - _ratio(-full - DEMODULATOR_RANGE_DB)
+def _demodulator(frequency_hz: float, attenuation_db: float) -> Stage:
     return Stage(
         "demodulator",
-        DEMODULATOR_GAIN_DB - attenuation_db,
-        DEMODULATOR_NOISE_FIGURE_DB + attenuation_db,
-        -_db(_ratio(-full - attenuation_db) + own),
+        ad8348.gain_db(frequency_hz, attenuation_db),
+        ad8348.noise_figure_db(frequency_hz, attenuation_db),
+        ad8348.iip3_dbm(frequency_hz, attenuation_db),
+        ad8348.p1db_dbm(frequency_hz, attenuation_db),
+        ad8348.iip2_dbm(attenuation_db),
     )
 
 
@@ -255,18 +282,29 @@ class Budget:
     stages: tuple[Stage, ...]
 
     @classmethod
-    def at(cls, frequency_hz: float, step: int = 0, extra_loss_db: float = 0.0) -> "Budget":
-        """The board tuned to a frequency; `extra_loss_db` is a filter worse than nominal."""
+    def at(
+        cls, frequency_hz: float, step: int = 0, extra_loss_db: float = 0.0, unit: Ad8348 = TYPICAL
+    ) -> "Budget":
+        """The board tuned to a frequency; `extra_loss_db` is a filter worse than nominal.
+
+        Each step sets the voltage that suits a typical demodulator, whatever `unit` makes of it.
+        """
         if not 0 <= step < len(GAIN_STEPS_DB):
             raise ValueError(f"step: must be 0 to {len(GAIN_STEPS_DB) - 1}, not {step}")
         loss_db = extra_loss_db - float(band_for(frequency_hz).gain_db(frequency_hz))
+        attenuation_db = unit.attenuation_db(ad8348.typical_vgin_v(GAIN_STEPS_DB[step]))
+        return cls.behind(loss_db, frequency_hz, attenuation_db)
+
+    @classmethod
+    def behind(cls, loss_db: float, frequency_hz: float, attenuation_db: float) -> "Budget":
+        """The board with this loss in its filter, and this attenuation in its demodulator."""
         amplifier_noise = _noise_figure_db(_dbm(AMPLIFIER_NOISE_V_RTHZ))
         codec_noise = _dbm(CODEC_FULL_SCALE_VRMS) + CODEC_NOISE_DBFS_HZ - CODEC_GAIN_DB
         return cls(
             (
                 Stage("switches and filter", -loss_db, loss_db),
                 Stage("balun", -BALUN_LOSS_DB, BALUN_LOSS_DB),
-                _demodulator(GAIN_STEPS_DB[step]),
+                _demodulator(frequency_hz, attenuation_db),
                 Stage("baseband", AMPLIFIER_GAIN_DB - BASEBAND_LOSS_DB, amplifier_noise),
                 Stage("codec", CODEC_GAIN_DB, _noise_figure_db(codec_noise)),
             )
@@ -290,6 +328,16 @@ class Budget:
         """For tones that the band filter passes and the baseband filter stops."""
         pairs = zip(self.stages, self._gains_before(), strict=True)
         return -_db(sum(gain / _ratio(stage.iip3_dbm) for stage, gain in pairs))
+
+    @property
+    def p1db_dbm(self) -> float:
+        pairs = zip(self.stages, self._gains_before(), strict=True)
+        return min(stage.p1db_dbm - _db(gain) for stage, gain in pairs)
+
+    @property
+    def iip2_dbm(self) -> float:
+        pairs = zip(self.stages, self._gains_before(), strict=True)
+        return min(stage.iip2_dbm - _db(gain) for stage, gain in pairs)
 
     def level_dbfs(self, level_dbm: float) -> float:
         return level_dbm + self.gain_db - _dbm(CODEC_FULL_SCALE_VRMS)

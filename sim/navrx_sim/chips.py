@@ -4,6 +4,8 @@ They model what the receiver depends on, and refuse what the data sheets forbid.
 that the data sheets were read rightly: only a board can.
 """
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
 
@@ -75,6 +77,8 @@ class Aic3204:
         ((1, 2), 0x08),
         *(((1, register), 0x40) for register in (16, 17)),
         *(((1, register), 0x80) for register in (59, 60)),
+        *(((8, 24 + n), byte) for n, byte in enumerate(b"\x7f\xff\xff")),
+        *(((9, 32 + n), byte) for n, byte in enumerate(b"\x7f\xff\xff")),
     )
 
     def __init__(self, mclk_hz: int) -> None:
@@ -141,6 +145,20 @@ class Aic3204:
 
         return gain(0, {52: 0x10, 54: 0x10}), gain(1, {55: 0x40, 57: 0x10})
 
+    def equalizer(self) -> tuple[float, float, float]:
+        """N0, N1 and D1 of the ADCs' first-order filter, with their digital volume in the Ns."""
+
+        def channel(page: int, first: int, volume: int) -> tuple[float, float, float]:
+            words = (bytes(self._get(page, first + at + n) for n in range(3)) for at in (0, 4, 8))
+            n0, n1, d1 = (int.from_bytes(word, signed=True) / (1 << 23) for word in words)
+            gain = 10 ** (((self._get(0, volume) ^ 64) - 64) / 40)
+            return gain * n0, gain * n1, d1
+
+        left, right = channel(8, 24, 83), channel(9, 32, 84)
+        if left != right:
+            raise ValueError("TLV320AIC3204: unlike filters on I and Q are not modelled")
+        return left
+
     def headphone_gain(self) -> float:
         """From the left channel to the left ear."""
         live = (
@@ -188,6 +206,57 @@ class Mcp4725:
 
     def read(self) -> int:
         return 0xC0  # Ready.
+
+
+class Ads1115:
+    """SBAS444D, 9.4.2 and 9.6. `volts` gives the voltage at an input, and `now_s` the time.
+
+    After the first conversion, each is taken to end at the moment that it is read.
+    """
+
+    _FULL_SCALES_V = (6.144, 4.096, 2.048, 1.024, 0.512, 0.256, 0.256, 0.256)
+    _RATES_HZ = (8, 16, 32, 64, 128, 250, 475, 860)
+    _PAIRS = ((0, 1), (0, 3), (1, 3), (2, 3))
+
+    def __init__(self, volts: Callable[[int], float], now_s: Callable[[], float]) -> None:
+        self._volts, self._now_s = volts, now_s
+        self.reset()
+
+    def reset(self) -> None:
+        self.registers = [0, 0x8583, 0x8000, 0x7FFF]
+        self._pointer = 0
+        self._low_byte: int | None = None
+        self._done_s = math.inf
+
+    def write(self, data: bytes) -> None:
+        if data[0] > 3 or len(data) not in (1, 3):
+            raise ValueError(f"ADS1115: {data.hex()} is neither a pointer nor a whole register")
+        self._pointer, self._low_byte = data[0], None
+        if len(data) == 3 and self._pointer:
+            word = self.registers[self._pointer] = int.from_bytes(data[1:])
+            if self._pointer == 1:
+                starts = _bits(word, 15, 1) or not _bits(word, 8, 1)
+                longest_s = 1 / 0.9 / self._RATES_HZ[_bits(word, 5, 3)]
+                self._done_s = self._now_s() + longest_s if starts else math.inf
+
+    def read(self) -> int:
+        if self._low_byte is not None:
+            byte, self._low_byte = self._low_byte, None
+            return byte
+        if self._now_s() >= self._done_s:
+            self._convert()
+        high, self._low_byte = divmod(self.registers[self._pointer], 256)
+        return high
+
+    def _convert(self) -> None:
+        config = self.registers[1]
+        mux = _bits(config, 12, 3)
+        volts = self._volts(mux - 4 if mux > 3 else self._PAIRS[mux][0])
+        volts -= 0 if mux > 3 else self._volts(self._PAIRS[mux][1])
+        counts = round(volts / self._FULL_SCALES_V[_bits(config, 9, 3)] * 0x8000)
+        self.registers[0] = max(-0x8000, min(counts, 0x7FFF)) & 0xFFFF
+        if _bits(config, 8, 1):
+            self._done_s = math.inf
 
 
 class St7565:

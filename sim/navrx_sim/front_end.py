@@ -1,16 +1,17 @@
 """The receiver board, from signals at the antenna socket to the codec's words.
 
-    band filter -> gain step -> third order -> mixers -> baseband filter -> I/Q imbalance
-        -> noise, DC -> clipping -> the codec's filter -> 24 bits
+    band filter -+-> gain step -> distortion -> mixers -> baseband filter -> I/Q imbalance
+                 |       -> noise, DC -> clipping -> the codec's filter -> 24 bits
+                 +-> wideband detector
 
-The board's figures come from navrx_sim.cascade. Each signal and each third-order product is kept
-as an envelope on a frequency of its own, so a blocker 200 MHz away costs no more than a neighbour.
+The board's figures come from navrx_sim.cascade. Each signal and each product is kept as an
+envelope on a frequency of its own, so a blocker 200 MHz away costs no more than a neighbour.
 
     reception = Reception(113e6, 12e3, [Source(Vor(), 113e6, -93)], frames=96_000)
     reception.words(0, 1024, step=0)
 
-Left out: the synthesizer's spurs and close-in noise, second-order distortion, and errors in the
-gain steps. Beyond the demodulator's 1 dB compression the model only shows the trend.
+Left out: the synthesizer's spurs and close-in noise, and the products that clipping in the
+baseband makes. Beyond the demodulator's 1 dB compression the model only shows the trend.
 """
 
 import itertools
@@ -23,10 +24,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from navrx_sim import cascade
+from navrx_sim import ad8307, ad8348, cascade
 from navrx_sim.modulation import Real, Samples, Signal, Varying, value_at
+from navrx_sim.unit import TYPICAL, Unit
 
-RATE_HZ = 96_000
+RATE_HZ = cascade.CODEC_RATE_HZ
 
 # What the budget does not hold. The filter is the codec's decimation filter A, as a mask.
 CODEC_PASS_HZ = 0.39 * RATE_HZ
@@ -66,9 +68,13 @@ def codec_response(offset_hz: Real) -> Real:
 def _path(offset_hz: float, frames: int, oversampling: int) -> tuple[Samples, Samples]:
     """Both filters as an envelope at this offset meets them, and the envelope's carrier."""
     hz = offset_hz + fft.fftfreq(frames * oversampling, 1 / (RATE_HZ * oversampling))
-    response = cascade.baseband_response(hz) * codec_response(hz)
+    response = cascade.passband_response(hz) * codec_response(hz)
     phase = (2 * np.pi * (np.arange(frames) * (offset_hz / RATE_HZ) % 1)).astype(np.float32)
     return response.astype(np.complex64), np.cos(phase) + np.complex64(1j) * np.sin(phase)
+
+
+def _oversampling(reach_hz: float) -> int:
+    return 1 << max(math.ceil(math.log2(2 * reach_hz / RATE_HZ)), 0)
 
 
 def _mix(frequency_hz: float, lo_hz: float) -> tuple[float, int]:
@@ -104,9 +110,11 @@ class Reception:
         frames: int,
         seed: int = 0,
         fm_stop: bool = False,
+        unit: Unit = TYPICAL,
     ) -> None:
-        self._fm_stop = fm_stop
-        self._channel_hz, self._lo_hz, self._sources = channel_hz, channel_hz - if_hz, sources
+        self._fm_stop, self._unit = fm_stop, unit
+        self._channel_hz, self._sources = channel_hz, sources
+        self._lo_hz = (channel_hz - if_hz) * (1 + unit.reference_ppm * 1e-6)
         self._frames = fft.next_fast_len(frames + 2 * _GUARD_FRAMES, real=True)
         self._envelopes: dict[tuple[int, int], Samples] = {}
         rng = np.random.default_rng(seed)
@@ -119,24 +127,40 @@ class Reception:
         self._lines = [self._line(k) for k in indices]
         self._products = [line for line in self._third_order() if line is not None]
         self._hidden = [self._hidden_gain(source.frequency_hz) for source in sources]
+        self._beats: Samples | None = None
+        filter_db = float(cascade.band_for(channel_hz).gain_db(channel_hz))
+        self._couplings = [
+            10 ** ((filter_db + ad8307.coupling_db(each.frequency_hz)) / 10) for each in sources
+        ]
+
+    def detector_mv(self, frame: int) -> int:
+        """The wideband detector's mean output over the conversion that ends at this frame."""
+        span = slice(_GUARD_FRAMES + frame - ad8307.CONVERSION_FRAMES, _GUARD_FRAMES + frame)
+        pairs = zip(self._powers, self._couplings, strict=True)
+        powers_mw = [ad8307.averaged_mw(power[span] * coupling) for power, coupling in pairs]
+        return round(self._unit.detector.output_mv(powers_mw))
 
     def words(self, start: int, count: int, step: int) -> NDArray[np.int32]:
         """Frames as I2S delivers them at this gain step: I then Q, left-justified in 32 bits."""
         span = slice(_GUARD_FRAMES + start, _GUARD_FRAMES + start + count)
-        budget = _budget(self._channel_hz, step)
-        scale, per_iip3 = _amplitude(budget.level_dbfs(0)), 10 ** (-budget.iip3_dbm / 10)
-        total = sum(power[span] for power in self._powers)
+        budget = _budget(self._channel_hz, step, unit=self._unit.demodulator)
+        scale = _amplitude(budget.level_dbfs(0))
+        total = sum((power[span] for power in self._powers), np.zeros(count, np.float32))
+        common, slope = ad8348.compression(total, budget.iip3_dbm, budget.p1db_dbm)
         signal = np.zeros(count, np.complex64)
         swing = np.zeros(count, np.float32)
-        # These gains are those of a cubic to third order, and saturate where a cubic would fold.
         for line, power, hidden in zip(self._lines, self._powers, self._hidden, strict=True):
-            gain = scale / np.sqrt(1 + 2 * per_iip3 * (2 * total - power[span]))
+            gain = scale * (common + (total - power[span]) * slope)
             if line is not None:
                 signal += gain * line[span]
             if hidden:
                 swing += hidden * gain * np.sqrt(power[span])
         for line in self._products:
-            signal -= scale * per_iip3 / (1 + 2 * per_iip3 * total) ** 1.5 * line[span]
+            signal += scale * slope * line[span]
+        # The sheet gives no sign for second-order products, so I and Q get the same.
+        second_order = scale / _amplitude(budget.iip2_dbm) / 2
+        if second_order * total.max() > _amplitude(_NEGLIGIBLE_DBFS):
+            signal += (1 + 1j) * second_order * common**2 * self._second_order()[span]
 
         skew = math.radians(cascade.IQ_PHASE_ERROR_DEG)
         signal.imag = _amplitude(cascade.IQ_GAIN_ERROR_DB) * (
@@ -172,6 +196,22 @@ class Reception:
         for a, b in itertools.combinations_with_replacement(indices, 2):
             yield from (self._line(a, b, c) for c in indices if c not in (a, b))
 
+    def _second_order(self) -> Samples:
+        """The total power's own fluctuation, after both filters: each signal's modulation, and
+        the beats of signals that lie close together.
+        """
+        if self._beats is None:
+            self._beats = np.zeros(self._frames, np.complex64)
+            for (a, first), (b, second) in itertools.product(enumerate(self._sources), repeat=2):
+                offset_hz = first.frequency_hz - second.frequency_hz
+                reach_hz = first.reach_hz + second.reach_hz
+                is_constant = a == b and np.ptp(self._powers[a]) < 1e-4 * self._peaks[a] ** 2
+                if abs(offset_hz) < reach_hz + CODEC_STOP_HZ and not is_constant:
+                    times = _oversampling(reach_hz)
+                    beat = self._envelope(a, times) * self._envelope(b, times).conj()
+                    self._beats = self._beats + self._filtered(beat, offset_hz)
+        return self._beats
+
     def _line(self, *indices: int) -> Samples | None:
         """One source, or the product of three, after both filters. None if nothing is left."""
         sources = [self._sources[k] for k in indices]
@@ -183,22 +223,25 @@ class Reception:
         budget = _budget(self._channel_hz, 0)
         nearest_hz = np.array(max(abs(offset_hz) - reach_hz, 1e3))
         most = weight * math.prod(self._peaks[k] for k in indices)
-        most *= float(abs(cascade.baseband_response(nearest_hz)) * codec_response(nearest_hz))
+        most *= float(abs(cascade.passband_response(nearest_hz)) * codec_response(nearest_hz))
         most *= _amplitude(budget.level_dbfs(0) - (len(indices) - 1) * budget.iip3_dbm)
         if most < _amplitude(_NEGLIGIBLE_DBFS):
             return None
 
-        oversampling = 1 << max(math.ceil(math.log2(2 * reach_hz / RATE_HZ)), 0)
-        first, *others = (self._envelope(k, oversampling) for k in indices)
+        first, *others = (self._envelope(k, _oversampling(reach_hz)) for k in indices)
         envelope = weight * (first * others[0] * others[1].conj() if others else first)
         if order % 4 == 3:
             envelope = envelope.conj()
+        return self._filtered(envelope, offset_hz)
+
+    def _filtered(self, envelope: Samples, offset_hz: float) -> Samples:
+        oversampling = len(envelope) // self._frames
         response, carrier = _path(offset_hz, self._frames, oversampling)
         folded = (fft.fft(envelope) * response).reshape(oversampling, -1).mean(axis=0)
         return fft.ifft(folded) * carrier
 
     def _hidden_gain(self, frequency_hz: float) -> float:
-        """The part of a signal that reaches the converters, but not the codec's output."""
+        """The part of a signal that can clip the baseband, yet never leaves the codec."""
         offset_hz, order = _mix(frequency_hz, self._lo_hz)
         stopped = 1 - codec_response(np.array(offset_hz))
-        return float(abs(cascade.baseband_response(offset_hz)) * stopped / order)
+        return float(cascade.clipping_response(offset_hz) * stopped / order)

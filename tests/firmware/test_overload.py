@@ -1,89 +1,223 @@
-"""The overload guard, closing the gain loop through the model of the board."""
+"""The overload guard beside strong signals, closing the gain loop through the board's model.
+
+tests/handheld/test_needle_stays_up.py has the cases with no strong signal.
+"""
 
 import numpy as np
 import pytest
 
+from air_rig import watch
+from navrx.agc import linearity
+from navrx.agc.backoff import Backoff
 from navrx.agc.overload import OverloadGuard
-from navrx_host.conformance.rig import Rig
+from navrx.decoder import WindowEstimate
+from navrx.modes import make_receiver
+from navrx.reading import OVERLOAD, VALID
+from navrx_host.conformance import broadcast
+from navrx_host.conformance.rig import Rig, Setup
 from navrx_host.device.bundle import shipped_files
+from navrx_sim.air import Station
 from navrx_sim.emulator import run_on_pico
+from navrx_sim.front_end import Reception, Source
 from navrx_sim.modulation import Carrier, Tone, step
-from navrx_sim.scene import Emitter, Fading
-from navrx_sim.stations import Ils, Vor
+from navrx_sim.stations import Ils, Marker, Vor
+from navrx_sim.unit import CORNERS, TYPICAL
 
 SIGNALS = {"vor": Vor(radial_deg=45), "loc": Ils(ddm=0.05)}
+# Their tones drift slowly against the wanted ones, so that the error they cause comes and goes.
+NEIGHBOURS = {"vor": Vor(tone_hz=30.13), "loc": Carrier(sounds=(Tone(150.3, 0.3),))}
+UNCALIBRATED = {"gain_steps_cdb": None, "detector_point": None}
+each_aid = pytest.mark.parametrize("mode", SIGNALS)
 
 
-def rig_for(mode):
-    return Rig(mode, 110e6, np.random.default_rng(0))
+def rig_for(mode, **more):
+    return Rig(mode, 110.1e6, np.random.default_rng(0), **more)
 
 
 def flags(trace):
     return {each["flag"] for each in trace.readings}
 
 
-@pytest.mark.parametrize("mode", SIGNALS)
-@pytest.mark.parametrize(
-    ("level_dbm", "within_s"),
-    [(-102, 2.3), (-89, 0.82), *((dbm, 0.72) for dbm in (-86, -70, -50, -40, -30, -10))],
-)
-def test_guidance_waits_for_the_test_and_then_stays(mode, level_dbm, within_s):
-    rig = rig_for(mode)
-    trace = rig.measure(rig.source(SIGNALS[mode], level_dbm), settle_s=0, watch_s=5)
-    assert trace.during(0, 0.5).flagged_percent == 100
-    assert trace.during(within_s - 0.095, within_s)["valid"][-1]
-    assert trace.during(within_s, 5).flagged_percent == 0
+def misleads(mode, trace):
+    """Whether a valid reading is wrong by its class's limit plus three standard errors."""
+    if mode == "vor":
+        return np.any(np.abs(trace["radial_deg"] - 45) > 2.7 + 3 * trace["sigma_deg"])
+    return np.any(np.abs(trace["ddm"] - 0.05) > 0.05 * 0.093 + 3 * trace["sigma_ddm"])
 
 
-@pytest.mark.parametrize("level_dbm", [-108, -86, -60, -30, -10])
+@pytest.mark.parametrize("level_dbm", [-108, -10])
 def test_a_vor_stays_valid_from_the_faintest_to_the_strongest(level_dbm):
     rig = rig_for("vor")
-    trace = rig.measure(rig.source(Vor(), level_dbm), settle_s=0, watch_s=6)
-    assert trace.during(0, 0.5).flagged_percent == 100
-    assert trace.during(2.3, 6).flagged_percent == 0
+    assert rig.measure(rig.source(Vor(), level_dbm), watch_s=3).flagged_percent == 0
 
 
-def test_a_surge_gets_less_gain_and_a_quick_test():
-    rig = rig_for("vor")
-    trace = rig.measure(rig.source(Vor(), step(2, -80, -70)), settle_s=1, watch_s=4)
-    assert 0 < (trace["valid"] == 0).sum() <= 7
-    assert trace["step"][-1] > trace["step"][0]
-
-
-@pytest.mark.parametrize("level_dbm", [-96, -70])
-@pytest.mark.parametrize(
-    ("mode", "signal"),
-    [("vor", Vor(radial_deg=lambda t_s: 358 + 2 * t_s)), ("loc", Ils(ddm=lambda t_s: t_s / 25))],
-)
-def test_a_moving_needle_is_not_taken_for_overload(mode, signal, level_dbm):
+@each_aid
+@pytest.mark.parametrize("neighbour_dbm", [-30, -20, -5])
+def test_the_gain_backs_off_within_a_second_and_a_strong_station_guides_on(mode, neighbour_dbm):
     rig = rig_for(mode)
-    trace = rig.measure(rig.source(signal, level_dbm), settle_s=0, watch_s=4)
-    assert "overload" not in flags(trace)
-    assert trace.during(2.3, 4).flagged_percent == 0
+    neighbour = rig.source(NEIGHBOURS[mode], step(1.5, -200, neighbour_dbm), 1e6)
+    trace = rig.measure(rig.source(SIGNALS[mode], -55), neighbour, settle_s=0, watch_s=5)
+    assert trace.during(1, 1.5)["step"].max() == 0
+    assert trace.during(1.8, 2.5)["step"].max() >= (neighbour_dbm + 40) // 4
+    assert not misleads(mode, trace)
+    assert trace.during(4, 5).flagged_percent == 0
 
 
-@pytest.mark.parametrize("neighbour_dbm", [-15, -12, -10, -5])
+@each_aid
+@pytest.mark.parametrize("unit", [CORNERS[1], CORNERS[13]])
+@pytest.mark.parametrize("stored", [{}, UNCALIBRATED])
+def test_no_cross_modulated_reading_is_valid_on_any_unit(mode, unit, stored):
+    rig = rig_for(mode, unit=unit, stored=stored)
+    neighbour = rig.source(NEIGHBOURS[mode], lambda t_s: 5 * t_s - 65, 1e6)
+    trace = rig.measure(rig.source(SIGNALS[mode], -86), neighbour, settle_s=0, watch_s=13)
+    assert trace.during(1, 2).flagged_percent == 0
+    assert not misleads(mode, trace)
+    assert trace.during(12, 13).flagged_percent == 100 and "overload" in flags(trace)
+
+
+@each_aid
+@pytest.mark.parametrize(("unit", "stored"), [(TYPICAL, {}), (CORNERS[13], UNCALIBRATED)])
+@pytest.mark.parametrize("levels_dbm", [(-38, -38), (-28, -28), (-16, -16), (-16, -54)])
+def test_a_phantom_is_never_valid(mode, unit, stored, levels_dbm):
+    rig = rig_for(mode, unit=unit, stored=stored)
+    near_dbm, far_dbm = levels_dbm
+    sources = rig.source(Carrier(), near_dbm, 1e6), rig.source(SIGNALS[mode], far_dbm, 2e6)
+    assert rig.measure(*sources, settle_s=0, watch_s=4).flagged_percent == 100
+
+
+def test_without_the_guard_a_phantom_guides():
+    rig = rig_for("vor", stored={"overload_test": 0})
+    sources = rig.source(Carrier(), -30, 1e6), rig.source(Vor(), -30, 2e6)
+    assert rig.measure(*sources).flagged_percent == 0
+
+
+@each_aid
+def test_a_station_too_weak_to_back_off_for_passes_the_gain_test_and_stays_up(mode):
+    rig = rig_for(mode)
+    sources = rig.source(SIGNALS[mode], -86), rig.source(Carrier(), -18, -3e6)
+    trace = rig.measure(*sources, settle_s=0, watch_s=8)
+    assert trace.during(0, 0.8).flagged_percent == 100
+    assert trace.during(2, 8).flagged_percent == 0
+    assert len(set(trace.during(2, 8)["step"])) == 2  # It is tested again.
+
+
+@each_aid
+def test_cross_modulation_that_hides_under_a_stronger_carrier_fails_the_gain_test(mode):
+    rig = rig_for(mode)
+    sources = rig.source(SIGNALS[mode], -86), rig.source(Carrier(), -16, -3e6)
+    trace = rig.measure(*sources, rig.source(NEIGHBOURS[mode], -24, 1e6), settle_s=0, watch_s=6)
+    assert "overload" in flags(trace) and not misleads(mode, trace)
+
+
 @pytest.mark.parametrize(
-    ("mode", "neighbour"),
+    "undesired",
     [
-        ("vor", Vor(tone_hz=30.13)),
-        ("vor", Vor(tone_hz=29.8)),
-        ("loc", Carrier(sounds=(Tone(150, 0.3),))),
-        ("loc", Carrier(sounds=(Tone(150.3, 0.3),))),
+        *(broadcast.blocker(mhz, broadcast.BLOCKERS_DBM[mhz]) for mhz in (88, 102, 104, 107.9)),
+        *(
+            broadcast.pair(*mhz, broadcast.pair_limit_dbm(mhz[0]))
+            for mhz in broadcast.PAIRS_MHZ[1:]
+        ),
     ],
 )
-def test_cross_modulation_hides_in_neither_noise_nor_drift(mode, neighbour, neighbour_dbm):
-    rig = rig_for(mode)
-    sources = rig.source(SIGNALS[mode], -96), rig.source(neighbour, neighbour_dbm, 1e6)
-    trace = rig.measure(*sources, settle_s=0, watch_s=6.5)
-    assert "overload" in flags(trace)
-    errors = (trace["radial_deg"] - 45) / 5 if mode == "vor" else (trace["ddm"] - 0.05) / 0.02
-    assert np.abs(np.nan_to_num(errors)).max() < 1
+def test_with_the_fm_filter_a_localizer_guides_in_six_of_do_195s_conditions(undesired):
+    rig = rig_for("loc", setup=Setup(shared=True, band_stop=True)).tuned_to(108.1e6)
+    trace = rig.measure(rig.source(SIGNALS["loc"], -86), *undesired, settle_s=3, watch_s=2)
+    assert trace.flagged_percent == 0 and not misleads("loc", trace)
+
+
+LOCALIZER = Station(110.3e6, Ils(), -80)
+GLIDE_PATH = Ils(ddm=0.05, sdm=0.8)
+
+
+def phantom_of(signal, channel_hz, near_dbm, far_dbm):
+    return (
+        Station(channel_hz + 3e5, Carrier(), step(1, -200, near_dbm)),
+        Station(channel_hz + 6e5, signal, step(1, -200, far_dbm)),
+    )
+
+
+@pytest.mark.parametrize("dbm", [(-30, -30), (-26, -42), (-12, -12)])
+def test_the_shared_tuner_shows_no_phantom_glide_path_or_marker(dbm):
+    stations = (*phantom_of(GLIDE_PATH, 335e6, *dbm), *phantom_of(Marker(), 75e6, *dbm))
+    seen = watch(110_300, (LOCALIZER, *stations), 5)
+    assert seen.during(1).flagged_percent == 0
+    assert np.isnan(seen.glide_path).all() and not seen.lamp.any()
+
+
+def test_without_the_detector_those_phantoms_show(monkeypatch):
+    monkeypatch.setattr(Backoff, "sense", lambda self, detector_mv: None)
+    stations = (*phantom_of(GLIDE_PATH, 335e6, -26, -42), *phantom_of(Marker(), 75e6, -12, -12))
+    seen = watch(110_300, (LOCALIZER, *stations), 5)
+    assert seen.lamp.any() and np.isfinite(seen.glide_path).any()
+
+
+def test_a_true_glide_path_and_marker_show_beside_signals_that_could_make_phantoms():
+    true = Station(335e6, Ils(ddm=-0.05, sdm=0.8), -60), Station(75e6, Marker(kind="middle"), -45)
+    strong = (*phantom_of(GLIDE_PATH, 335e6, -32, -32), *phantom_of(Marker(), 75e6, -22, -22))
+    seen = watch(110_300, (LOCALIZER, *true, *strong), 6).during(5)
+    assert seen.glide_path == pytest.approx(-0.05, abs=0.005)
+    assert set(seen.lamp) == {2}
+
+
+def test_a_cross_modulated_glide_path_is_flagged_or_right():
+    neighbour = Station(334.7e6, Ils(ddm=0.6, sdm=0.8), lambda t_s: 6 * t_s - 70)
+    seen = watch(110_300, (LOCALIZER, Station(335e6, GLIDE_PATH, -70), neighbour), 12)
+    assert np.isfinite(seen.during(3.5, 4.5).glide_path).all()
+    assert np.nanmax(np.abs(seen.glide_path - 0.05)) < 0.006
+    assert np.isnan(seen.during(11).glide_path).all()
+
+
+@pytest.mark.parametrize(("level_dbm", "lights"), [(-63, False), (-59, True), (-15, True)])
+def test_a_marker_alone_lights_from_its_threshold_up(level_dbm, lights):
+    seen = watch(75_000, [Station(75e6, Marker(), level_dbm)], 3.5).during(2.5)
+    assert set(seen.lamp) == {int(lights)}
+
+
+def test_a_detector_that_misses_the_station_itself_is_not_believed():
+    seen = watch(113_000, [Station(113e6, Vor(), -40)], 2, faults={"detector_stuck_mv": 240})
+    assert set(seen.during(0.5).flag) == {OVERLOAD}
+
+
+@pytest.mark.parametrize(("true", "valid"), [(True, True), (False, False)])
+def test_a_program_that_never_reads_the_detector_gets_every_carrier_tested(true, valid):
+    phantom = Source(Carrier(), 114e6, -33), Source(Vor(), 115e6, -33)
+    reception = Reception(113e6, 12e3, [Source(Vor(), 113e6, -80)] if true else phantom, 250 << 10)
+    receiver = make_receiver("vor")
+    guard, was_valid = OverloadGuard(receiver), False
+    for index in range(250):
+        block = reception.words(index << 10, 1024, guard.step).data
+        guard.admit(block)
+        if receiver.process(block):
+            guard.judge()
+        was_valid |= receiver.reading.flag == VALID
+    assert was_valid == valid
+
+
+@pytest.mark.parametrize(
+    ("rise_cdb", "turn", "verdict"),
+    [
+        (400, 0, linearity.LINEAR),
+        (1_200, 0, linearity.WRONG_LEVEL),
+        (400, 900, linearity.WRONG_TONES),
+    ],
+)
+def test_the_comparison_of_release_0_1_still_judges_two_gains(rise_cdb, turn, verdict):
+    def measured(step, level_cdb, course):
+        estimate, measurement = WindowEstimate(197, 437), linearity.GainMeasurement()
+        estimate.course, estimate.depth, estimate.sigma = course, 9_800, 20
+        measurement.start(step)
+        measurement.add(level_cdb, estimate)
+        return measurement
+
+    high, low = measured(0, -5_000 + rise_cdb, turn), measured(1, -5_000, 0)
+    limits = WindowEstimate(197, 437)
+    assert linearity.verdict(high, low, high, limits, linearity.LINEAR) == verdict
+    assert linearity.is_clearly_linear(high, low, limits) == (verdict == linearity.LINEAR)
 
 
 def test_a_signal_that_weakens_gets_its_gain_back():
     rig = rig_for("loc")
-    trace = rig.measure(rig.source(Ils(), step(2.5, -35, -100)), settle_s=7)
+    trace = rig.measure(rig.source(Ils(), step(2.5, -35, -100)), settle_s=5)
     assert (trace.flagged_percent, trace["step"].max()) == (0, 0)
 
 
@@ -106,29 +240,15 @@ def test_an_empty_channel_is_no_overload_although_the_codec_has_dc():
     assert "overload" not in {each["flag"] for each in trace.readings}
 
 
-def test_fading_is_not_taken_for_overload():
-    rig = rig_for("vor")
-    fading = rig.source(Emitter(Vor(), fading=Fading(1.0, 10, seed=1)), -100)
-    assert rig.measure(fading, settle_s=6, watch_s=6).flagged_percent == 0
-
-
-def test_only_the_attenuator_test_unmasks_a_phantom(monkeypatch):
-    rig = rig_for("vor")
-    sources = rig.source(Carrier(), -30, 1e6), rig.source(Vor(), -30, 2e6)
-    assert {each["flag"] for each in rig.measure(*sources).readings} == {"overload"}
-    monkeypatch.setattr(OverloadGuard, "judge", lambda self: None)
-    assert rig.measure(*sources).flagged_percent == 0
-
-
 def test_guidance_returns_when_the_blocker_has_gone():
     rig = rig_for("loc")
     blocker = rig.source(Carrier(sounds=(Tone(150, 0.3),)), step(5, -3, -200), 1e6)
-    trace = rig.measure(rig.source(Ils(), -95), blocker, settle_s=0, watch_s=16)
+    trace = rig.measure(rig.source(Ils(), -95), blocker, settle_s=0, watch_s=8)
     assert trace.during(0, 5).flagged_percent == 100
-    assert trace.during(15, 16).flagged_percent == 0
+    assert trace.during(7, 8).flagged_percent == 0
 
 
-# A stand-in receiver hears a carrier that is compressed until the gain is three steps down.
+# A stand-in receiver hears a product beside a strong signal, and then a station.
 _PROGRAM = """
 import array
 from navrx.decoder import WindowEstimate
@@ -148,10 +268,10 @@ def run(lock, unlock):
     quiet = memoryview(array.array("i", [1 << 20] * 64))
     lock()
     for n in range(900):
-        guard.admit(loud if n < 5 else quiet)
+        guard.admit(loud if n < 5 else quiet, 1300)
         if n % 9 == 0:
             reading.flag, reading.carrier_hz, reading.radial_cdeg = 0, 12000, 4500
-            reading.level_cdb = -4500 - 400 * max(guard.step, 3)
+            reading.level_cdb = -3500 - (1200 if n < 400 else 400) * guard.step
             guard.judge()
             valid += reading.flag == 0
             refused += reading.flag == OVERLOAD

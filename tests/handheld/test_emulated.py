@@ -19,7 +19,7 @@ from navrx_sim.air import Station
 from navrx_sim.board import Board
 from navrx_sim.emulator import image
 from navrx_sim.emulator.wired import WiredPico
-from navrx_sim.modulation import Tone
+from navrx_sim.modulation import Carrier, Tone
 from navrx_sim.stations import Ils, Marker, Vor
 
 pytestmark = pytest.mark.emulator
@@ -161,6 +161,13 @@ def test_steps_of_60_db_and_overload_never_show_a_wrong_radial(rig):
     assert {rig.run(0.1).flag for _ in range(7)} == {"OVERLOAD"}
     rig.board.stations = (VOR,)
     rig.wait_for(is_true, 4)
+
+
+def test_beside_a_strong_carrier_the_gain_test_runs_with_the_heap_locked(rig):
+    rig.board.stations = (replace(VOR, level_dbm=-75), Station(110e6, Carrier(), -35))
+    rig.wait_for(lambda screen: screen.flag, 0.3)
+    rig.wait_for(has_needle, 2.5)
+    assert rig.screen.radial_deg == pytest.approx(234.5, abs=2) and not rig.pico.restarts
 
 
 def test_200_fast_clicks_all_count_and_cost_no_samples(rig):

@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import re
 from types import SimpleNamespace
 
 import numpy as np
@@ -66,7 +67,7 @@ def test_retuning_clears_the_radial_and_ident_before_anything_else_is_drawn(swit
         rig.run(0.03)
 
 
-@pytest.mark.parametrize(("overload_test", "within_s"), [(1, 0.8), (0, 0.6)])
+@pytest.mark.parametrize(("overload_test", "within_s"), [(1, 0.6), (0, 0.6)])
 def test_a_retune_takes_under_a_second(switch_on, overload_test, within_s):
     rig = switch_on(VOR, active_khz=114_000, standby_khz=113_000, overload_test=overload_test)
     rig.run(0.5)
@@ -96,6 +97,7 @@ FAULTS = {
     "PLL UNLOCKED": {"pll_unlocked": True},
     "BUS ERROR": {"missing": {pins.EXPANDER_ADDRESS}},
     "NO SAMPLES": {"no_codec_clock": True},
+    "NO DETECTOR": {"detector_stuck_mv": 0},
 }
 
 
@@ -120,6 +122,12 @@ def test_chips_that_browned_out_are_set_up_again(rig):
     rig.board.codec.reset()
     rig.board.expander.registers[6] = 0xFF
     rig.wait_for(lambda screen: screen.flag, 0.15)
+    rig.wait_for(has_needle, 3)
+
+
+def test_a_level_adc_that_browned_out_is_flagged_and_set_up_again(rig):
+    rig.board.level_adc.reset()
+    rig.wait_for(lambda screen: screen.flag == "NO DETECTOR", 0.15)
     rig.wait_for(has_needle, 3)
 
 
@@ -304,6 +312,10 @@ def test_the_scope_shows_stations_at_their_frequency_and_level(switch_on):
         ({"missing": {pins.CODEC_ADDRESS}}, ["CODEC MISSING", "I AND Q NO SAMPLES"]),
         ({"missing": {pins.EXPANDER_ADDRESS}}, ["EXPANDER MISSING"]),
         ({"missing": {pins.GAIN_DAC_ADDRESS}}, ["GAIN DAC MISSING"]),
+        ({"missing": {pins.LEVEL_ADC_ADDRESS}}, ["DETECTOR MISSING"]),
+        ({"missing": set(range(0x20, 0x80))}, ["I2C BUS MISSING"]),
+        ({"detector_stuck_mv": 0}, ["DETECTOR DEAD"]),
+        ({"detector_stuck_mv": 2_500}, ["DETECTOR HIGH"]),
         ({"pll_unlocked": True}, ["PLL UNLOCKED ALL"]),
         ({"no_codec_clock": True}, ["I AND Q NO SAMPLES"]),
         ({"dead_channel": 0}, ["I DEAD"]),
@@ -313,14 +325,14 @@ def test_the_scope_shows_stations_at_their_frequency_and_level(switch_on):
 def test_the_self_test_names_each_fault_and_nothing_else(switch_on, faults, verdicts):
     board = Board()
     vars(board.faults).update(faults)
-    rig = switch_on(board=board)
+    rig = switch_on(board=board, **board.unit.calibration())
     if "missing" not in faults:  # A missing chip opens the page by itself.
         rig.press("menu", "menu", "menu")
     rows = rig.run(1.5).rows
     assert rows[0].startswith("SELF-TEST")
-    shown = [row if "DBFS" not in row else row[:2] + row.split()[-1] for row in rows[1:7] if row]
+    shown = [re.sub(r" -?\d+ (DBFS|MV)", "", row) for row in rows[1:7] if row]
     assert [row for row in shown if not row.endswith(" OK")] == verdicts
-    assert len(shown) >= 5
+    assert len(shown) >= 4
 
 
 @pytest.mark.parametrize(("bits", "snr_db"), [(8, 35), (16, 60)])

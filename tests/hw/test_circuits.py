@@ -1,5 +1,7 @@
 """The ngspice runs: their limits, their power to fail, and the cascade budget's agreement."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from hw.design.netlist import Netlist, quantity
@@ -11,7 +13,10 @@ from hw.spice.loop import LoopRun
 from hw.spice.ngspice import Circuit, decibels
 from hw.spice.report import Report
 
+from navrx import board
+from navrx.drivers.codec import Codec
 from navrx_sim import cascade
+from navrx_sim.chips import Aic3204
 
 
 @pytest.fixture(scope="module")
@@ -83,13 +88,23 @@ def test_the_budget_has_the_filters_of_the_schematic(report):
         assert error_db[simulated > -50].max() < 3
 
 
-@pytest.mark.xfail(strict=True, reason="the model lacks the three 45 kHz poles")
 def test_the_budget_has_the_baseband_of_the_schematic(report):
     sweep = report.baseband.sweep
     gain = 10 ** ((cascade.AMPLIFIER_GAIN_DB - cascade.BASEBAND_LOSS_DB) / 20)
     ratio = sweep.volts["I"][0] / (gain * cascade.baseband_response(sweep.frequency_hz))
     assert np.abs(decibels(ratio)).max() < 0.1
     assert np.abs(np.angle(ratio, deg=True)).max() < 0.5
+
+
+def test_the_codecs_equalizer_flattens_the_schematics_baseband_in_every_trial(report):
+    chip = Aic3204(board.REFERENCE_HZ)
+    Codec(SimpleNamespace(writeto=lambda _, data: chip.write(data) or len(data))).start()
+    hz = np.linspace(2e3, 22e3, 21)
+    equalizer_db = decibels(
+        cascade.passband_response(hz, chip.equalizer()) / cascade.baseband_response(hz)
+    )
+    total_db = report.baseband.sweep.sample(report.baseband.gain_db, list(hz)) + equalizer_db
+    assert np.ptp(total_db, axis=1).max() < 0.15
 
 
 @pytest.mark.parametrize("text", ["", "4k7", "2,2n", "big"])

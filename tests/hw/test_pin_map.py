@@ -144,6 +144,7 @@ def test_scales_follow_the_part_values(netlist):
     volts_per_code = (
         3.3 / 4096 * divider(netlist, netlist["U6"].net("VOUT"), netlist["U5"].net("VGIN"))
     )
+    assert volts_per_code == pytest.approx(cascade.VGIN_V_PER_CODE)
     assert board.GAIN_DAC_FULL_GAIN * volts_per_code == pytest.approx(0.2, abs=0.001)
     assert board.GAIN_DAC_LEAST_GAIN * volts_per_code == pytest.approx(1.2, abs=0.001)
     assert divider(netlist, "VSW", "BATTERY_SENSE") * board.BATTERY_DIVIDER == pytest.approx(1)

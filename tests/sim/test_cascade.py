@@ -57,23 +57,25 @@ def test_every_level_has_a_step_with_headroom_and_signal(frequency_hz):
 
 
 def test_the_demodulator_meets_both_published_intercepts():
-    ends = [Budget.at(113e6, step).stages[2] for step in (0, len(cascade.GAIN_STEPS_DB) - 1)]
-    assert [stage.iip3_dbm for stage in ends] == pytest.approx([-8, 28], abs=0.01)
-    assert ends[0].gain_db - ends[1].gain_db == 44
+    ends = [Budget.behind(0, 380e6, attenuation_db).stages[2] for attenuation_db in (0, 44)]
+    assert [stage.iip3_dbm for stage in ends] == pytest.approx([-8, 28], abs=0.8)
+    assert [stage.p1db_dbm for stage in ends] == pytest.approx([-22, 13], abs=0.8)
+    assert ends[0].gain_db - ends[1].gain_db == pytest.approx(44)
 
 
 def test_intermodulation_grows_threefold_and_yields_to_the_filter_and_the_gain():
     close = cascade.intermodulation_dbm(107.9e6, 107.7e6, -35)
     assert close == pytest.approx(3 * -35 - 2 * Budget.at(108.1e6).iip3_dbm, abs=0.5)
     assert cascade.intermodulation_dbm(107.9e6, 107.7e6, -25) == pytest.approx(close + 30)
-    assert cascade.intermodulation_dbm(107.9e6, 107.7e6, -35, step=3) < close - 23
+    backed_off = cascade.intermodulation_dbm(107.9e6, 107.7e6, -35, step=3)
+    assert close - backed_off == pytest.approx(2 * 7.3, abs=0.5)  # Figure 27, at 0.53 V.
     assert cascade.intermodulation_dbm(102e6, 94e6, -35) < close - 25
 
 
 def test_negative_offsets_mirror_positive_ones():
-    below, above = cascade.baseband_response([-12e3, 12e3])
+    below, above = cascade.passband_response([-12e3, 12e3])
     assert below == pytest.approx(above.conjugate())
-    assert 0.97 < abs(above) < 1
+    assert abs(above) == pytest.approx(1, abs=0.01)
 
 
 def test_one_cell_lasts_eight_hours_with_every_option():

@@ -1,1 +1,1 @@
-"""The front end's gain control, and the test that detects overload by an off-channel signal."""
+"""The front end's gain control, and its guard against overload by an off-channel signal."""

@@ -15,6 +15,8 @@ from navrx.reading import ACQUIRING, OVERLOAD
 
 STEP_CDB = const(400)  # Step 0 is full gain, and each further one takes this off.
 LAST_STEP = const(11)
+# The codec's full scale at step 0, as a level at the antenna (calculated: navrx_sim.cascade).
+FULL_SCALE_CDBM = const(-4_000)
 LATENCY_BLOCKS = const(4)  # The most blocks that may still come at the old gain after a change.
 
 _STRIDE = const(7)  # Odd, to see both I and Q.
@@ -37,16 +39,18 @@ class GainControl:
         """Call it on retuning, and drop the blocks that came before."""
         self.step = self._peak_step = 0  # `_peak_step` is the lowest step that avoids clipping.
         self.doubtful_blocks = 0  # How many of the coming blocks may still be at the old gain.
+        self.is_clipped = False  # Whether the last block reached full scale, or nearly.
         self._low_blocks = self._recent_q15 = 0
 
     def process(self, block: memoryview) -> int:
         """Measure a block of I/Q. Returns zero, or the flag to spoil the receiver with."""
         peak = peak_q15(block, len(block), _STRIDE)
+        self.is_clipped = peak > _CLIPPED_Q15
         if self.doubtful_blocks:
             self.doubtful_blocks -= 1
             return OVERLOAD if peak > _HIGH_Q15 else ACQUIRING
         if peak > _HIGH_Q15:
-            self._peak_step = min(self.step + (3 if peak > _CLIPPED_Q15 else 1), LAST_STEP)
+            self._peak_step = min(self.step + (3 if self.is_clipped else 1), LAST_STEP)
             self._restart()
             return OVERLOAD
         if peak > _LOW_Q15 or not self._peak_step:

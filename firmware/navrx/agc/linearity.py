@@ -1,5 +1,8 @@
 """Decides whether a carrier passed the front end undistorted, by measuring it at two gains.
 
+The handheld does not import this module: it measures strong signals with its wideband detector
+(see navrx.agc.overload). Release 0.1 offered it, and it suits a front end that has no detector.
+
 In a linear front end, one step more of gain raises the carrier by that step. A third-order
 intermodulation product rises by three times as much, and a compressed carrier by less. The step
 must also leave the tones unchanged. Cross modulation from a strong signal fails that check, since

@@ -1,279 +1,204 @@
-"""Gain control for a VOR or an ILS beam. It withholds guidance until it has compared two gains.
+"""Gain control for a VOR or an ILS beam. It withholds guidance that may be distorted.
 
-    guard.admit(block)
+    guard.admit(block, detector_mv)
     if receiver.process(block):
         guard.judge()
     # Now set the demodulator to guard.step, if that has changed.
 
-The codec's filter hides a strong off-channel signal from the firmware. That signal can still
-compress the wanted one, or mix with another to make a false station. So each carrier gets an
-attenuator test, which navrx.agc.linearity evaluates:
+The codec's filter hides a strong off-channel signal from the receiver. That signal can still pass
+its modulation to the wanted one, or mix with another to make a false station. The wideband
+detector measures it, and navrx.agc.backoff lowers the gain until neither can matter. Only a
+carrier too weak for that needs navrx.agc.gain_test.
 
-1. The quick test takes one window at another gain, then 1 to 3 at the wanted gain. If those do not
-   prove linearity, the full test follows.
-2. The full test takes those 3 as its start, then 5 windows with one step less gain, and 3 more at
-   the wanted gain. If it fails, the gain drops a step and the full test repeats.
-
-The decoder damps the windows of both gains together, so a pass gives guidance at once.
+The receiver skips the windows that span a change of gain, and keeps its reading meanwhile.
 """
 
 from micropython import const
 
-from navrx.agc.gain import LAST_STEP, STEP_CDB, GainControl
-from navrx.agc.linearity import (
-    LINEAR,
-    ONSET_CDB,
-    GainMeasurement,
-    is_clearly_linear,
-    is_distortion_onset,
-    verdict,
-)
-from navrx.rates import NEAR_DC_HZ
-from navrx.reading import ACQUIRING, OVERLOAD, VALID, Reading
+from navrx.agc.backoff import HEADROOM_CDB, MAX_PRODUCT_CDB, Backoff, Limits
+from navrx.agc.gain import GainControl
+from navrx.agc.gain_test import GainTest
+from navrx.rates import BLOCKS_PER_READING, NEAR_DC_HZ
+from navrx.reading import ACQUIRING, OVERLOAD, VALID
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from navrx.receiver import Receiver
 
-# Above this carrier level at full gain (-87 dBm), the gain is backed off by a 4 dB step for each 8
-# dB of signal, to improve linearity. The audio stays 20 dB over the noise (DO-195, 2.2.7).
-_BACKOFF_START_CDB = const(-4_700)
-_HYSTERESIS_CDB = const(500)
-_LAST_TESTED_STEP = const(7)  # Beyond it the attenuator itself distorts, and the test is blind.
-
-# A carrier that has passed is tested again when its level changes while it is flagged, when its
-# level rises while it is valid, when the tones' depth changes, or when a radial shifts as the
-# level falls. The last two are signs of cross modulation.
-_FLAGGED_CHANGE_CDB = const(50)
-_VALID_RISE_CDB = const(800)
-_RADIAL_SHIFT_CDEG = const(220)
-_RETRY_BLOCKS = const(560)  # After 6 s of overload, more gain is tried again.
-
-# The phases: no test running, the two of the quick test, and the three of the full test.
-_MONITORING = const(0)
-_OTHER_GAIN = const(1)
-_WANTED_GAIN = const(2)
-_BEFORE = const(3)
-_ATTENUATED = const(4)
-_AFTER = const(5)
-_WINDOWS = (0, 1, 3, 3, 5, 3)  # The most windows that each phase takes.
-_MAX_MISSED_WINDOWS = const(6)  # Two readings span a change of gain, and four reacquire a carrier.
+_LEAD_CDB = const(300)
+_HOLD_READINGS = const(5)
+# A carrier this far over the detector's reading shows that to be faulty. Less may be a fade, which
+# the detector sees before the decoder does.
+_DEAF_CDB = const(1_000)
+_GONE_Q15 = const(512)
+_NOISY_CDB = const(-6_600)  # Under full scale.
+_TEST_READINGS = const(6)  # The longest wait for a whole window at the test's gain.
+_TEST_LEAD_CDB = const(900)  # The test begins this far short of the limit, with the needle up.
 
 
 class OverloadGuard(GainControl):
-    """Chooses `step` for `receiver`, and flags its readings. No method allocates."""
+    """Chooses `step` for `receiver`, and flags its readings. No method allocates.
 
-    def __init__(self, receiver: "Receiver") -> None:
+    `offset_cdb` is what the detector misses in the receiver's band. With no `limits` the gain
+    steps are taken to be exact.
+    """
+
+    def __init__(
+        self, receiver: "Receiver", limits: Limits | None = None, offset_cdb: int = 0
+    ) -> None:
+        if limits is None:
+            from navrx.agc.calibration import TYPICAL_STEPS_CDB, limits_of
+
+            limits = limits_of(TYPICAL_STEPS_CDB)
         self._receiver = receiver
-        self._current, self._last, self._earlier = (
-            GainMeasurement(),
-            GainMeasurement(),
-            GainMeasurement(),
-        )
-        for current in self._current, self._last, self._earlier:
-            current.start(0)
+        self._limits = limits
+        self._backoff = Backoff(limits, offset_cdb, _LEAD_CDB, _HOLD_READINGS, True)
+        self._test = GainTest()
         super().__init__()
 
     def reset(self) -> None:
         GainControl.reset(self)
-        # The lowest steps that the test's result and the carrier's level allow.
-        self._linear_step = self._level_step = 0
-        self._worst = LINEAR  # The verdict behind `_linear_step`.
-        self._phase = _MONITORING
-        self._tested_cdb: int | None = None  # The carrier's level when it passed.
-        self._depth_change = 0  # Since the carrier passed, as a mean over 0.3 s.
-        self._recent_cdb_q4 = self._recent_cdeg = 0  # Means over 1.5 s.
-        self._flagged_blocks = self._missed_windows = 0
+        self._backoff.reset()
+        self._test.reset()
+        self._working_step = 0  # It differs from `step` during a test.
+        self._heard_step = 0  # That of the samples behind the last reading.
+        self._test_readings = 0  # How many more a running test will wait.
+        self._is_judging = self._is_clean = self._has_withheld = False
 
-    def admit(self, block: memoryview) -> None:
-        """Measure the block that the receiver is about to process."""
+    def admit(self, block: memoryview, detector_mv: int = 0) -> None:
+        """Measure the block that the receiver is about to process.
+
+        If the detector's output is never given, every carrier is tested.
+        """
         receiver = self._receiver
+        if detector_mv:
+            self._backoff.sense(detector_mv)
         if self.doubtful_blocks:
             receiver.follow_gain()
-        if self._flagged_blocks < _RETRY_BLOCKS:
-            self._flagged_blocks += 1
-        flag = self.process(block)
-        if flag == OVERLOAD:
-            receiver.spoil(flag)
-        if flag == OVERLOAD or (flag and receiver.reading.flag == VALID):
-            receiver.reading.withdraw(flag)
+            self._rescale_level()
+        if self.process(block) and self.is_clipped:
+            self._spoil(OVERLOAD)
 
     def judge(self) -> None:
-        """Take each new reading, and withdraw it unless its carrier has passed the test."""
-        reading = self._receiver.reading
-        # The codec's DC offset does not follow the gain, so it must not be tested as a carrier.
-        is_station = abs(reading.carrier_hz or 0) > NEAR_DC_HZ
-        window_cdb = self._receiver.window_cdb() if is_station else None
-        if self._phase == _MONITORING and not self.doubtful_blocks:
-            self._monitor((window_cdb or reading.level_cdb) if is_station else None, reading)
-        if self._phase != _MONITORING and not self.doubtful_blocks:
-            self._measure(window_cdb)
-        if self._tested_cdb is not None and reading.flag == VALID:
-            self._flagged_blocks = 0
-        elif self._linear_step:
-            reading.withdraw(OVERLOAD)
-        elif reading.flag == VALID:
-            reading.withdraw(ACQUIRING)
+        """Take each new reading, and withdraw it if it may be distorted."""
+        receiver, backoff, test = self._receiver, self._backoff, self._test
+        reading = receiver.reading
+        self._is_judging = True
+        was_valid = reading.flag == VALID
+        # The codec's DC offset does not follow the gain, so it must not be taken for a carrier.
+        level_cdb = window_cdb = None
+        if abs(reading.carrier_hz or 0) > NEAR_DC_HZ:
+            window_cdb = receiver.window_cdb()
+            level_cdb = window_cdb or reading.level_cdb
+        if self._test_readings:
+            backoff.update(backoff.carrier_cdbm)
+            self._end_test(window_cdb)
+        else:
+            backoff.update(None if level_cdb is None else self._at_socket_cdbm(level_cdb))
+            self._watch(level_cdb, window_cdb)
+        step, is_trusted = self._working_step, self._is_clean or test.has_passed
+        if not backoff.is_linear(step) and not (
+            backoff.is_steady and backoff.can_test(step, 0, 0)
+        ):
+            test.withdraw()
+            self._spoil(OVERLOAD)
+        elif not is_trusted and (was_valid or test.has_failed):
+            reading.withdraw(OVERLOAD if test.has_failed else ACQUIRING)
+        elif not is_trusted and reading.flag != ACQUIRING and not backoff.is_linear(0):
+            reading.flag = OVERLOAD  # The likely cause, whatever the decoder makes of it.
+        if not self._test_readings:
+            self._restart()
+            if self._working_step < step and level_cdb is not None and level_cdb < _NOISY_CDB:
+                self._spoil(ACQUIRING)  # Or the noise of that gain would stay in the needle.
+            elif was_valid and test.is_due() and not (self._is_clean and test.has_failed):
+                self._start_test()
 
     def release(self) -> None:
-        """Call it when `judge` will no longer be called, to give back the gain that it
-        took off.
-        """
-        self._linear_step = self._level_step = 0
+        """Call it when `judge` will no longer be called, to give back the gain that it took."""
+        self._is_judging = False
+        self._test.reset()
         self._restart()
 
-    def _monitor(self, level_cdb: int | None, reading: Reading) -> None:
-        if self._linear_step and self._flagged_blocks == _RETRY_BLOCKS:
-            self._linear_step = 0  # The blocker may have gone.
-            self._restart()
-        elif level_cdb is None:
-            self._level_step = 0
-            self._restart()
-        elif self._needs_test(level_cdb, reading):
-            self._start_test(level_cdb)
-
-    def _needs_test(self, level_cdb: int, reading: Reading) -> bool:
-        """A retest flags the reading, so while that is valid the level must rise 8 dB to start
-        one.
-        """
-        if self._tested_cdb is None:
-            return True
-        change_cdb = level_cdb - self._tested_cdb
-        if change_cdb > _VALID_RISE_CDB or (
-            reading.flag != VALID and abs(change_cdb) > _FLAGGED_CHANGE_CDB
-        ):
-            return True
-        if reading.radial_cdeg is not None and self._radial_shifted(
-            level_cdb, reading.radial_cdeg
-        ):
-            return True
-        estimate = self._receiver.decoder.estimate
-        if reading.flag == VALID and self._current.estimates:
-            self._depth_change += (estimate.depth - self._current.depth - self._depth_change) // 3
-            if abs(self._depth_change) > estimate.error_limit + 3 * estimate.sigma:
-                return True
-        return self._has_too_little_gain(level_cdb)
-
-    def _step_for(self, level_cdb: int) -> int:
-        """The step to back off to, for a carrier that has this level at the present step."""
-        spare_cdb = level_cdb + self.step * STEP_CDB - _BACKOFF_START_CDB
-        return max(0, min(spare_cdb // (2 * STEP_CDB) + 1, LAST_STEP))
-
-    def _has_too_little_gain(self, level_cdb: int) -> bool:
-        allowed_step = self._step_for(level_cdb + _HYSTERESIS_CDB)
-        return self.step > max(allowed_step, self._peak_step, self._linear_step)
-
-    def _radial_shifted(self, level_cdb: int, radial_cdeg: int) -> bool:
-        if not self._recent_cdb_q4:
-            self._recent_cdb_q4, self._recent_cdeg = level_cdb << 4, radial_cdeg
-        turn_cdeg = (radial_cdeg - self._recent_cdeg + 18_000) % 36_000 - 18_000
-        fall_cdb = (self._recent_cdb_q4 >> 4) - level_cdb
-        self._recent_cdeg = (self._recent_cdeg + (turn_cdeg >> 4)) % 36_000
-        self._recent_cdb_q4 -= fall_cdb
-        return fall_cdb > ONSET_CDB and abs(turn_cdeg) > _RADIAL_SHIFT_CDEG
-
-    def _start_test(self, level_cdb: int) -> None:
-        # In a retest the current window may span the change that caused it, so it is not reused.
-        is_new = self._tested_cdb is None
-        self._tested_cdb = None
-        self._recent_cdb_q4 = self._depth_change = 0
-        self._level_step = self._step_for(level_cdb)
-        step = self._wanted_step()
-        if step > _LAST_TESTED_STEP:
-            if self.step == step and self._level_step >= _LAST_TESTED_STEP:
-                # No intermodulation product is this strong at so low a gain, so it passes
-                # untested.
-                self._tested_cdb = level_cdb
-            self._enter(_MONITORING, step)
-        elif self._linear_step:
-            self._enter(_BEFORE, step)
-        else:
-            self._enter(_OTHER_GAIN, self.step if is_new and self.step != step else step + 1)
-
-    def _enter(self, phase: int, step: int) -> None:
-        self._current, self._last, self._earlier = self._earlier, self._current, self._last
-        self._current.start(step)
-        self._phase = phase
-        self._missed_windows = 0
-        self._move(step)
-
-    def _measure(self, level_cdb: int | None) -> None:
-        current, phase, estimate = self._current, self._phase, self._receiver.decoder.estimate
-        if level_cdb is not None:
-            current.add(level_cdb, estimate)
-        else:
-            self._missed_windows += 1
-        # A weak carrier gets one more window at the other gain.
-        windows = _WINDOWS[phase] + (phase == _OTHER_GAIN and not self._level_step)
-        if (
-            phase in (_WANTED_GAIN, _AFTER)
-            and current.windows
-            and self._has_too_little_gain(current.level_cdb)
-        ):
-            self._start_test(
-                current.level_cdb
-            )  # The carrier has fallen since the gain was chosen.
-        elif phase == _WANTED_GAIN and is_clearly_linear(self._last, current, estimate):
-            self._pass()
-        elif current.windows < windows and self._missed_windows < _MAX_MISSED_WINDOWS:
+    def _watch(self, level_cdb: int | None, window_cdb: int | None) -> None:
+        """Follow the carrier at the working gain."""
+        backoff, test, step = self._backoff, self._test, self._heard_step
+        receiver = self._receiver
+        self._is_clean = False
+        if level_cdb is None:
+            test.withdraw()
             return
-        elif (
-            phase == _OTHER_GAIN
-            and self._step_for(current.level_cdb - _HYSTERESIS_CDB) > self._level_step
+        least_cdb = min(level_cdb, receiver.reading.level_cdb or 0) - _DEAF_CDB
+        is_sensed = backoff.detector_mv > 0
+        if (
+            is_sensed
+            and least_cdb + self._limits.least_full_scale_cdbm[step] > backoff.strongest_cdbm
         ):
-            self._start_test(current.level_cdb)  # The carrier has risen since the gain was chosen.
-        elif phase == _OTHER_GAIN:
-            self._enter(_WANTED_GAIN, self._wanted_step())
-        elif phase == _WANTED_GAIN and not current.windows:
-            # The carrier vanished with less gain, as a product would. Test it without back-off.
-            self._level_step = 0
-            self._enter(_BEFORE, self._wanted_step())
-        elif phase == _ATTENUATED:
-            self._enter(_AFTER, current.step - 1)
-        elif not current.windows:
-            self._restart()
-        elif phase == _AFTER:
-            self._end_full_test()
-        else:
-            self._enter(_ATTENUATED, current.step + 1)
+            self._spoil(OVERLOAD)
+            return
+        product_cdb = backoff.product_cdb(step, level_cdb)
+        self._is_clean = product_cdb <= MAX_PRODUCT_CDB and backoff.is_linear(step) and is_sensed
+        if self._is_clean and self._has_withheld:
+            self._spoil(ACQUIRING)  # The damped reading holds windows that were never cleared.
+        if self._is_clean and product_cdb <= MAX_PRODUCT_CDB - _TEST_LEAD_CDB:
+            test.reset()
+        elif window_cdb is not None:
+            test.follow(self._at_socket_cdbm(window_cdb), receiver.decoder.estimate, product_cdb)
+            self._has_withheld = not (self._is_clean or test.has_passed)
 
-    def _end_full_test(self) -> None:
-        before, attenuated, after = self._earlier, self._last, self._current
-        limits = self._receiver.decoder.estimate
-        worst = self._worst if self._linear_step else LINEAR
-        found = verdict(before, attenuated, after, limits, worst)
-        if found != LINEAR:
-            self._worst = max(found, worst)
-            self._receiver.spoil(OVERLOAD)  # The damped reading includes distorted windows.
-            if not worst:
-                self._flagged_blocks = 0
-            self._linear_step = attenuated.step
-            in_time = self._flagged_blocks < _RETRY_BLOCKS
-            if in_time and attenuated.windows and attenuated.step <= _LAST_TESTED_STEP:
-                # The attenuated measurement serves as the first of the next test.
-                self._current, self._last = attenuated, after
-                self._enter(_ATTENUATED, attenuated.step + 1)
-            else:
-                self._restart()
-        elif is_distortion_onset(before, after, limits):
-            self._enter(_ATTENUATED, attenuated.step)
-        else:
-            self._pass()
+    def _start_test(self) -> None:
+        if not self.doubtful_blocks and self._backoff.can_test(self.step, self._peak_step, 0):
+            self._test_readings = _TEST_READINGS
+            self._move(self._limits.test_steps[self.step])
 
-    def _pass(self) -> None:
-        self._tested_cdb = self._current.level_cdb
-        self._phase = _MONITORING
+    def _end_test(self, window_cdb: int | None) -> None:
+        test = self._test
+        self._test_readings -= 1
+        if window_cdb is not None:
+            self._test_readings = 0
+            estimate = self._receiver.decoder.estimate
+            if test.compare(self._at_socket_cdbm(window_cdb), estimate, self._limits.max_rise_cdb):
+                self._has_withheld = not (self._is_clean or test.has_passed)
+                return
+        if not self._test_readings:
+            test.fail()
+            self._spoil(OVERLOAD)
 
-    def _move(self, step: int) -> None:
-        # Noisy windows from the low gain would stay in the damped reading, unseen by its sigma.
-        if step < self.step - 1:
-            self._receiver.spoil(ACQUIRING)
-        GainControl._move(self, step)
+    def _at_socket_cdbm(self, level_cdb: int) -> int:
+        return level_cdb + self._limits.full_scale_cdbm[self._heard_step]
+
+    def _rescale_level(self) -> None:
+        """Bring a reading that is being kept to the new gain's full scale."""
+        reading, full_scale_cdbm = self._receiver.reading, self._limits.full_scale_cdbm
+        if reading.level_cdb is not None:
+            reading.level_cdb += full_scale_cdbm[self._heard_step] - full_scale_cdbm[self.step]
+        self._heard_step = self.step
+
+    def _spoil(self, flag: int) -> None:
+        self._has_withheld = False
+        self._receiver.spoil(flag)
+        self._receiver.reading.withdraw(flag)
 
     def _wanted_step(self) -> int:
-        return max(self._peak_step, self._linear_step, self._level_step)
+        if not self._is_judging:
+            return self._peak_step
+        backoff, full_scale_cdbm = self._backoff, self._limits.least_full_scale_cdbm
+        # The detector knows sooner than the peak does that a signal has gone. It does not see
+        # sparks, so the peaks must have fallen too.
+        while (
+            self._peak_step
+            and self._low_blocks > BLOCKS_PER_READING
+            and self._recent_q15 < _GONE_Q15
+            and backoff.detector_mv
+            and backoff.strongest_cdbm + HEADROOM_CDB < full_scale_cdbm[self._peak_step - 1]
+        ):
+            self._peak_step -= 1
+        return backoff.choose(self._working_step, self._peak_step)
 
     def _restart(self) -> None:
-        self._tested_cdb = None
-        self._phase = _MONITORING
-        GainControl._restart(self)
+        """End any test, and go to the gain that is wanted now."""
+        step = self._wanted_step()
+        if step != self._working_step:
+            self._test.windows = 0
+        self._working_step = step
+        self._test_readings = 0
+        self._move(step)

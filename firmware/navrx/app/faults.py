@@ -9,8 +9,9 @@ PLL_UNLOCKED = const(65)
 BUS_ERROR = const(66)
 LOW_BATTERY = const(67)
 NO_MEMORY = const(68)
+NO_DETECTOR = const(69)
 
-_NAMES = ("no_samples", "pll_unlocked", "bus_error", "low_battery", "no_memory")
+_NAMES = ("no_samples", "pll_unlocked", "bus_error", "low_battery", "no_memory", "no_detector")
 
 
 def flag_name(flag: int) -> str | None:

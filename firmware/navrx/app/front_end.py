@@ -3,7 +3,7 @@
 from micropython import const
 
 from navrx import board
-from navrx.agc.gain import STEP_CDB
+from navrx.agc.gain import FULL_SCALE_CDBM, STEP_CDB
 from navrx.app.hardware import Hardware
 from navrx.drivers.ring import Ring
 from navrx.dsp.buffers import clear
@@ -11,23 +11,41 @@ from navrx.rates import BLOCK_FRAMES
 
 # 2 ms, which is 35 cycles of the synthesizer's slowest loop. A later lock is flagged.
 _SETTLING_FRAMES = const(192)
-# The codec's full scale at full gain, as a level at the antenna. It is within 1 dB of this in all
-# three bands (calculated: navrx_sim.cascade).
-_FULL_SCALE_CDBM = const(-4_000)
+# The detector's output and its converter take a further 2 ms to follow a move.
+_DETECTOR_SILENT_FRAMES = const(1_024 - 192)
+_BIT_CLOCK_HZ = const(6_144_000)  # A quarter of the TCXO's frequency.
+_PASSBAND_HZ = const(44_000)
+# At 330 MHz the demodulator has 2 dB less gain, and 2 dB more intercept. The detector and its tap
+# lose 6.5 dB more (calculated: navrx_sim.cascade and navrx_sim.ad8307).
+_GLIDE_PATH_LOSS_CDB = const(200)
+GLIDE_PATH_DETECTOR_CDB = const(450)
 
 
 class Dial:
-    """A place for the tuner: `carrier_hz` comes out at `if_hz`, through the gain of `step`."""
+    """A place for the tuner: `carrier_hz` comes out at `if_hz`, through the gain of `step`.
+
+    `detector_mv` is the wideband detector's last output there, or zero before the first.
+    """
 
     def __init__(self, carrier_hz: int, if_hz: int, step: int = 0) -> None:
         self.lo_hz = carrier_hz - if_hz
         self.step = step
+        self.detector_mv = 0
         self.band = board.SELECT_NAV
         if not 90_000_000 < carrier_hz < 200_000_000:
             self.band = board.SELECT_MARKER if carrier_hz < 90_000_000 else board.SELECT_GLIDE_PATH
 
+    def clock_harmonic_hz(self) -> int:
+        """How far above the LO the nearest harmonic of the codec's clocks lies, or zero if that
+        is out of its passband. None is within 8 kHz of a navigation channel.
+        """
+        offset_hz = (_PASSBAND_HZ - self.lo_hz) % _BIT_CLOCK_HZ - _PASSBAND_HZ
+        return offset_hz if offset_hz < _PASSBAND_HZ else 0
+
     def full_scale_cdbm(self) -> int:
-        return _FULL_SCALE_CDBM + self.step * STEP_CDB
+        """On a typical unit."""
+        loss_cdb = _GLIDE_PATH_LOSS_CDB if self.band == board.SELECT_GLIDE_PATH else 0
+        return FULL_SCALE_CDBM + loss_cdb + self.step * STEP_CDB
 
 
 class FrontEnd:
@@ -77,6 +95,8 @@ class FrontEnd:
             if frames > 0:
                 self.silent_frames = BLOCK_FRAMES if self.moving else frames
                 clear(block, 2 * self.silent_frames)
+        if not self.moving and self.silent_frames <= _DETECTOR_SILENT_FRAMES:
+            self.dial.detector_mv = self._hardware.read_detector()
         return block
 
     def has_slipped(self) -> bool:

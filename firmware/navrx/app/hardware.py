@@ -4,6 +4,7 @@ from micropython import const
 
 from navrx import board
 from navrx.drivers.codec import Codec
+from navrx.drivers.detector import LEAST_MV, Detector
 from navrx.drivers.display import Display
 from navrx.drivers.knob import Knob
 from navrx.drivers.switches import Expander, GainDac
@@ -55,6 +56,7 @@ class Hardware:
     def __init__(self, pico: "Any", frame: memoryview) -> None:
         self.pico = pico
         self.bus_failed = self.battery_low = False
+        self.detector_mv = LEAST_MV  # As last read.
         self.missing: list[bytes] = []
         self.presses: list[int] = []
         self._keys_down = 0
@@ -71,6 +73,7 @@ class Hardware:
         self._codec = Codec(pico.i2c)
         self._expander = Expander(pico.i2c)
         self._gain_dac = GainDac(pico.i2c)
+        self._detector = Detector(pico.i2c)
         pico.output(board.PIN_RESET_N, 1)
         pico.sleep_ms(2)
 
@@ -88,6 +91,7 @@ class Hardware:
             (b"CODEC", self._start_codec),
             (b"EXPANDER", self._expander.start),
             (b"GAIN DAC", lambda: self._gain_dac.attenuate(0)),
+            (b"DETECTOR", self._detector.start),
         ):
             try:
                 start()
@@ -114,6 +118,13 @@ class Hardware:
             self._gain_dac.attenuate(attenuation_cdb)
         except OSError:
             self.bus_failed = True
+
+    def read_detector(self) -> int:
+        try:
+            self.detector_mv = self._detector.read_mv()
+        except OSError:
+            self.bus_failed = True
+        return self.detector_mv
 
     def set_comforts(self, volume: int, backlight: int) -> None:
         try:

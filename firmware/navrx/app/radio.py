@@ -3,12 +3,20 @@
 from micropython import const
 
 from navrx.app.clock import CLOCK_MASK
-from navrx.app.faults import BUS_ERROR, LOW_BATTERY, NO_MEMORY, NO_SAMPLES, PLL_UNLOCKED
+from navrx.app.faults import (
+    BUS_ERROR,
+    LOW_BATTERY,
+    NO_DETECTOR,
+    NO_MEMORY,
+    NO_SAMPLES,
+    PLL_UNLOCKED,
+)
 from navrx.app.front_end import FrontEnd
 from navrx.app.hardware import Hardware
 from navrx.app.settings import Settings
-from navrx.app.station import Ils, Station
+from navrx.app.station import Ils, Station, stored_limits
 from navrx.channels import mode_on
+from navrx.drivers.detector import LEAST_MV
 from navrx.drivers.ring import RING_BLOCKS, Ring
 from navrx.reading import BAD_SAMPLES
 
@@ -30,6 +38,7 @@ class Radio:
     def __init__(self, hardware: Hardware, settings: Settings) -> None:
         self.ring = Ring(hardware.pico.i2s)
         self.front_end = FrontEnd(hardware, self.ring)
+        self.limits = stored_limits(settings)  # Renew them after a calibration.
         self.station: Station | None = None
         self.fault = 0
         self.is_behind = False
@@ -128,6 +137,8 @@ class Radio:
             fault = NO_SAMPLES
         elif slipped:
             fault = PLL_UNLOCKED
+        elif hardware.detector_mv < LEAST_MV:
+            fault = NO_DETECTOR
         else:
             fault = LOW_BATTERY if hardware.battery_low else 0
         self.fault = fault
@@ -145,7 +156,7 @@ class Radio:
             station = None  # Or its heap would not come free.
             self.make_room()
             with self._hardware.slow_work:
-                station = kind(mode, settings, self.front_end)
+                station = kind(mode, settings, self.front_end, self.limits)
         station.tune(settings.active_khz)
         station.configure()
         self.station = station

@@ -53,6 +53,9 @@ class Settings:
         self.contrast = 22
         self.damping_s = 0  # The needle's time constant, or zero for the standard one.
         self.level_trim_db = self.swap_iq = 0
+        # From the calibration, as navrx.agc.calibration takes them. None until it has been run.
+        self.gain_steps_cdb: list[int] | None = None
+        self.detector_point: list[int] | None = None
         self.memories: list[list | None] = [None] * MEMORIES  # Each a name and a frequency.
 
     def nudge(self, name: str, clicks: int) -> None:

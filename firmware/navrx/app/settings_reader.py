@@ -3,10 +3,11 @@
 import json
 import os
 
+from navrx.agc.calibration import is_calibration
 from navrx.app.settings import FILE, MEMORIES, NAME_LETTERS, RANGES, VERSION, Settings, is_tunable
 
 # The settings that each version of the file added. An older file gets their defaults.
-_ADDED = {2: ("damping_s",)}
+_ADDED = {2: ("damping_s", "gain_steps_cdb", "detector_point")}
 
 
 def load(settings: Settings, folder: str) -> bool:
@@ -52,6 +53,7 @@ def _is_sound(stored: dict) -> bool:
                 return False
     return (
         stored["version"] == VERSION
+        and is_calibration(stored["gain_steps_cdb"], stored["detector_point"])
         and type(memories) is list
         and len(memories) == MEMORIES
         and is_tunable(stored["active_khz"])

@@ -46,8 +46,8 @@ _SETUP = bytes((
     54, 0x10,  # IN2_R negative, 10k each.
     55, 0x40,  # Q: IN1_R positive,
     57, 0x10,  # IN1_L negative.
-    59, 12,  # 6 dB on each.
-    60, 12,
+    59, 11,  # 5.5 dB on each, which puts full scale at -40 dBm.
+    60, 11,
     20, 0x25,  # Headphones come up slowly, with no pop.
     12, 0x08,  # Each DAC to its headphone,
     13, 0x08,
@@ -55,11 +55,19 @@ _SETUP = bytes((
     17, 0x00,
     9, 0x30,  # Headphones on.
     _PAGE, 0,
+    83, 7,  # 3.5 dB after each ADC makes up for the equalizer's scale.
+    84, 7,
     63, 0xD4,  # DACs on, each with its own channel.
     81, 0xC0,  # ADCs on,
     82, 0x00,  # and not muted.
 ))
 # fmt: on
+
+# Each ADC's first-order filter, (N0 + N1 / z) / (1 - D1 / z), undoes the droop of the board's
+# three baseband poles from 2 to 22 kHz. Without it the lower of two glide-path carriers weighs 1.1
+# dB too much. N0, N1 and D1 are Q23: 1, -0.1357 and -0.2939, a least-squares fit to the poles.
+_EQUALIZER = (0x7FFFFF, 0xEEA0D2, 0xDA630D)
+_EQUALIZER_PLACES = ((8, 24), (9, 32))  # Page and first register, for left and right.
 
 
 class Codec:
@@ -73,6 +81,12 @@ class Codec:
         self._write(_SOFTWARE_RESET, 1)
 
     def start(self) -> None:
+        # Coefficients can be written only while the ADCs are off. Each has four registers.
+        for page, first in _EQUALIZER_PLACES:
+            self._write(_PAGE, page)
+            for n, coefficient in enumerate(_EQUALIZER):
+                for byte in range(3):
+                    self._write(first + 4 * n + byte, coefficient >> 16 - 8 * byte & 255)
         for n in range(0, len(_SETUP), 2):
             self._write(_SETUP[n], _SETUP[n + 1])
 

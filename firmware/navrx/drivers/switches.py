@@ -12,7 +12,10 @@ _INPUT_PORT_0 = const(0)
 _OUTPUT_PORT_0 = const(2)
 _CONFIGURATION_0 = const(6)
 _BAND_BITS = const(15)
-_GAIN_RANGE_CDB = const(4_400)
+# DAC codes for each 4 dB of attenuation, from the typical curve of the AD8348's data sheet (Figure
+# 14), which is flat at both ends. A unit's slope may differ by 10 % and its offset by 6 dB.
+_GAIN_CODES = (621, 1170, 1411, 1645, 1879, 2114, 2351, 2590, 2829, 3067, 3323, 3724)
+_GAIN_CODE_STEP_CDB = const(400)
 
 
 class Expander:
@@ -61,8 +64,11 @@ class GainDac:
 
     def attenuate(self, attenuation_cdb: int) -> None:
         """Take 0 to 44 dB off the demodulator's gain, by a fast write, which spares the EEPROM."""
-        span = board.GAIN_DAC_LEAST_GAIN - board.GAIN_DAC_FULL_GAIN
-        code = board.GAIN_DAC_FULL_GAIN + span * attenuation_cdb // _GAIN_RANGE_CDB
+        step = attenuation_cdb // _GAIN_CODE_STEP_CDB
+        rest_cdb = attenuation_cdb % _GAIN_CODE_STEP_CDB
+        code = _GAIN_CODES[step]
+        if rest_cdb:
+            code += (_GAIN_CODES[step + 1] - code) * rest_cdb // _GAIN_CODE_STEP_CDB
         self._message[0] = code >> 8
         self._message[1] = code & 255
         if self._i2c.writeto(board.GAIN_DAC_ADDRESS, self._message) != 2:

@@ -17,6 +17,7 @@ from navrx.app.station import Station
 from navrx.listening import Listening
 from navrx.rates import BLOCK_FRAMES, NATIVE_IF_HZ
 from navrx_sim.front_end import Reception, Source
+from navrx_sim.unit import TYPICAL, Unit
 
 BATCH_BLOCKS = 16  # Rendered at once, for speed.
 
@@ -27,7 +28,10 @@ _SILENT_FRAMES = 288  # After a move: 1 ms on the buses, and the 2 ms allowed fo
 class ModelledFrontEnd:
     """Stands in for navrx.app.front_end.FrontEnd. `step` is the gain of the last block taken."""
 
-    def __init__(self, sources: Sequence[Source], blocks: int, seed: int) -> None:
+    def __init__(
+        self, sources: Sequence[Source], blocks: int, seed: int, unit: Unit = TYPICAL
+    ) -> None:
+        self._unit = unit
         self._sources, self._frames, self._seed = sources, blocks * BLOCK_FRAMES, seed
         self._receptions: dict[Dial, Reception] = {}
         self._batches: dict[Dial, tuple[int, int, NDArray[np.int32]]] = {}
@@ -55,13 +59,19 @@ class ModelledFrontEnd:
         block[: 2 * self.silent_frames] = 0
         self.moving = False
         self._index += 1
+        dial.detector_mv = self._receptions[dial].detector_mv(self._index * BLOCK_FRAMES)
         return block.data
 
     def _block(self, dial: Dial) -> NDArray[np.int32]:
         if dial not in self._receptions:
             seed = self._seed + len(self._receptions)
             self._receptions[dial] = Reception(
-                dial.lo_hz + NATIVE_IF_HZ, NATIVE_IF_HZ, self._sources, self._frames, seed
+                dial.lo_hz + NATIVE_IF_HZ,
+                NATIVE_IF_HZ,
+                self._sources,
+                self._frames,
+                seed,
+                unit=self._unit,
             )
         size = BATCH_BLOCKS if dial is self._home else 1  # A visit is shorter than a batch.
         batch, place = divmod(self._index, size)

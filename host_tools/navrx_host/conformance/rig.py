@@ -22,6 +22,7 @@ from navrx_host.modes import MODES, Fields, describe
 from navrx_sim.cascade import FM_STOP, Budget
 from navrx_sim.front_end import Source
 from navrx_sim.modulation import Real, Signal, Varying
+from navrx_sim.unit import TYPICAL, Unit
 
 CHANNELS_HZ = {"vor": 113.0e6, "loc": 110.1e6}
 SETTLE_S = 2.3  # Acquisition and one full attenuator test.
@@ -100,7 +101,8 @@ class Rig:
     seeds: np.random.Generator
     make: Callable[..., Any] = make_receiver
     setup: Setup = LOCALIZER_ALONE
-    stored: Mapping[str, int] = field(default_factory=dict)
+    stored: Mapping[str, object] = field(default_factory=dict)
+    unit: Unit = TYPICAL  # It has been calibrated, as the kit guide says.
 
     def tuned_to(self, channel_hz: float, mode: str | None = None) -> "Rig":
         return replace(self, channel_hz=channel_hz, mode=mode or self.mode)
@@ -121,7 +123,9 @@ class Rig:
         """
         blocks = math.ceil((settle_s + watch_s) / BLOCK_S / BATCH_BLOCKS) * BATCH_BLOCKS
         at_socket = [_through_fm_filter(s) if self.setup.band_stop else s for s in sources]
-        front_end = ModelledFrontEnd(at_socket, blocks, int(self.seeds.integers(1 << 32)))
+        front_end = ModelledFrontEnd(
+            at_socket, blocks, int(self.seeds.integers(1 << 32)), self.unit
+        )
         station = self._station(front_end)
         front_end.restart(station.dial)
         courses = deque(round(100 * course) % 36_000 for course in courses_deg)
@@ -143,7 +147,7 @@ class Rig:
 
     def _station(self, front_end: Any) -> Station:
         settings = Settings()
-        vars(settings).update(self.stored)
+        vars(settings).update(self.unit.calibration(), **self.stored)
         if self.setup.shared and self.mode == "loc" and self.make is make_receiver:
             station: Station = Ils(self.mode, settings, front_end)
         else:

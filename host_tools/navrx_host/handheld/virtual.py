@@ -35,8 +35,12 @@ class _I2c:
 
     def readfrom_mem_into(self, address: int, register: int, data: bytearray) -> None:
         self.writeto(address, bytes([register]))
+        self.readfrom_into(address, data)
+
+    def readfrom_into(self, address: int, data: bytearray) -> None:
         chip = self._board.i2c_chip(address)
-        assert chip
+        if chip is None:
+            raise OSError("no acknowledgement")
         data[:] = bytes(chip.read() for _ in data)
 
 

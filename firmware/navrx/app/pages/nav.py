@@ -6,7 +6,7 @@ A needle is drawn only from a valid reading. Without one, the flag covers the pl
 from micropython import const
 
 from navrx.app.canvas import INVERTED, LARGE, Canvas
-from navrx.app.faults import NO_MEMORY, NO_SAMPLES, flag_name
+from navrx.app.faults import NO_DETECTOR, NO_SAMPLES, flag_name
 from navrx.app.hardware import FLIP, OBS, PUSH_RIGHT, VOL
 from navrx.app.pages.page import Page
 from navrx.app.station import Station
@@ -28,7 +28,7 @@ _MODES = {"vor": b"vor", "loc": b"loc", "gs": b"gs", "marker": b"mkr", "com": b"
 _FILTERS = (b"ALL", b"IDENT", b"VOICE")
 _CAUSES = {
     flag: (flag_name(flag) or "").encode()
-    for flag in list(range(len(FLAG_NAMES))) + list(range(NO_SAMPLES, NO_MEMORY + 1))
+    for flag in list(range(len(FLAG_NAMES))) + list(range(NO_SAMPLES, NO_DETECTOR + 1))
 }
 
 

@@ -46,7 +46,7 @@ HOME = "nav"
 PAGES = (HOME, "scope", "setup", "selftest")  # In the order of the MENU key.
 AIDS = (HOME, "gnss", "gbas", "dme")  # In the order of a push on the left knob.
 # These take the tuner and the receiver's heap, and `lend` the radio a listener of their own.
-BORROWERS = ("scope", "selftest", "recorder", "gbas")
+BORROWERS = ("scope", "selftest", "calibrate", "recorder", "gbas")
 
 
 class Page:

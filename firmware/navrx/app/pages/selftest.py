@@ -1,11 +1,13 @@
-"""For kit builders: which chip is missing, whether the PLL locks, and whether I and Q live."""
+"""For kit builders: which chip is missing, and whether the PLL, I, Q and the detector work."""
 
 from micropython import const
 
 from navrx.app.canvas import INVERTED, Canvas
 from navrx.app.faults import NO_SAMPLES
 from navrx.app.front_end import Dial
+from navrx.app.hardware import PUSH_RIGHT
 from navrx.app.pages.page import Page
+from navrx.drivers.detector import LEAST_MV
 from navrx.dsp.kernels.scalar import centibels
 
 TYPE_CHECKING = False
@@ -20,6 +22,8 @@ _FULL_SCALE_CDB = centibels(1 << 23)
 # At full gain the demodulator's noise is 10 dB above the codec's own (calculated).
 _QUIETEST_DB = const(-84)
 _MOST_IMBALANCE_DB = const(5)
+# With no antenna, the detector's noise gives 100 to 340 mV (calculated: navrx_sim.ad8307).
+_NOISIEST_MV = const(500)
 
 
 class Screen(Page):
@@ -32,6 +36,10 @@ class Screen(Page):
         self._last_fault = _last_line(handheld.folder + "fault.txt")
         self.dial = Dial(_BANDS[0][1], 0)
         handheld.radio.lend(self)
+
+    def press(self, key: int) -> None:
+        if key == PUSH_RIGHT:
+            self.handheld.open_page("calibrate")
 
     def spoil(self, flag: int) -> None:
         """Faults are read from the hardware itself, which tells them apart."""
@@ -66,23 +74,37 @@ class Screen(Page):
         canvas.text(0, 0, b"SELF-TEST")
         x = canvas.number(98, 0, hardware.battery_mv // 10, 3, 2, hardware.battery_low)
         canvas.text(x, 0, b"V")
-        for row, name in enumerate((b"CODEC", b"EXPANDER", b"GAIN DAC")):
-            _verdict(canvas, row + 1, name, b"MISSING" if name in hardware.missing else b"")
+        self._draw_chips(canvas)
         if None not in self._locked:
             bad = [name for (name, _), locked in zip(_BANDS, self._locked) if not locked]
             _verdict(
                 canvas,
-                4,
+                3,
                 b"PLL",
                 (bad and b"UNLOCKED " + (b"ALL" if bad[2:] else b"+".join(bad))) or b"",
             )
         if silent:
-            _verdict(canvas, 5, b"I AND Q", b"NO SAMPLES")
+            _verdict(canvas, 4, b"I AND Q", b"NO SAMPLES")
         for side, level_db in enumerate(self._noise_db):
             dead = level_db < max(_QUIETEST_DB, max(self._noise_db) - _MOST_IMBALANCE_DB)
-            _verdict(canvas, 5 + side, b"Q" if side else b"I", b"DEAD" if dead else b"")
-            canvas.text(canvas.number(18, 5 + side, level_db), 5 + side, b" DBFS")
+            _verdict(canvas, 4 + side, b"Q" if side else b"I", b"DEAD" if dead else b"")
+            canvas.text(canvas.number(18, 4 + side, level_db), 4 + side, b" DBFS")
+        if b"DETECTOR" not in hardware.missing:
+            mv = hardware.read_detector()
+            trouble = b"DEAD" if mv < LEAST_MV else b"HIGH" if mv > _NOISIEST_MV else b""
+            _verdict(canvas, 6, b"DETECTOR", trouble)
+            canvas.text(canvas.number(54, 6, mv), 6, b" MV")
         canvas.text(0, 7, self._last_fault)
+
+    def _draw_chips(self, canvas: Canvas) -> None:
+        """With more than two missing, it is the bus or its supply that is at fault."""
+        missing, settings = self.handheld.hardware.missing, self.settings
+        for row, name in enumerate([b"I2C BUS"] if missing[2:] else missing):
+            _verdict(canvas, row + 1, name, b"MISSING")
+        if not missing:
+            _verdict(canvas, 1, b"I2C CHIPS", b"")
+            is_done = settings.gain_steps_cdb and settings.detector_point
+            _verdict(canvas, 2, b"CALIBRATED", b"" if is_done else b"PUSH RIGHT")
 
 
 def _verdict(canvas: Canvas, row: int, name: bytes, trouble: bytes) -> None:
