@@ -9,8 +9,11 @@ import numpy as np
 import pytest
 
 from navrx import link
+from navrx.aids.ils.kernels import continue_tone, fit_ident_tone
+from navrx.dsp.buffers import words
+from navrx.dsp.oscillator import SINE
 from navrx_sim.air import Station
-from navrx_sim.modulation import Carrier, Ident, step
+from navrx_sim.modulation import Carrier, Ident, Tone, Voice, step
 from navrx_sim.stations import Ils, Marker
 
 LOC_HZ, GS_HZ = 110.3e6, 335.0e6
@@ -51,6 +54,59 @@ def test_each_needle_makes_two_thirds_of_a_step_within_2_s(approach, at_s):
     rig = approach(localizer(step(at_s, 0, 0.124)), glide_path(step(at_s, 0, -0.14)), overhead)
     assert both_needles(rig.run(at_s))
     rig.wait_for(lambda s: both_needles(s) and min(s.needle, s.path_needle) >= 0.67 * 0.8, 2)
+
+
+@pytest.mark.parametrize("at_s", 4 + 0.11 * np.arange(8))
+def test_the_localizer_keeps_the_pace_that_it_has_alone(approach, at_s):
+    rig = approach(localizer(step(at_s, 0, 0.093)), glide_path())
+    rig.run(at_s + 0.6 - rig.board.t_s)
+    assert rig.ask(link.READING)["reading"]["ddm_q16"] / 65_536 >= 0.67 * 0.093
+
+
+def test_a_localizer_that_comes_into_range_is_found(approach):
+    rig = approach(glide_path())
+    rig.run(5)
+    rig.board.stations = (localizer(), glide_path())
+    rig.wait_for(both_needles, 3)
+
+
+def test_a_second_carrier_that_comes_later_is_found(approach):
+    course = Station(LOC_HZ + 4_000, Ils(), -80)
+    rig = approach(course)
+    rig.run(5)
+    rig.board.stations = (course, Station(LOC_HZ - 4_000, Ils(ddm=0.3), -70))
+    assert rig.run(4).needle == pytest.approx(1, abs=0.03)
+
+
+@pytest.mark.parametrize("tone_hz", [970, 1_003, 1_020, 1_070])
+def test_an_ident_tone_has_no_gaps_in_the_headphones(approach, tone_hz):
+    rig = approach(localizer(sounds=(Tone(tone_hz, 0.1),)), glide_path())
+    rig.run(4)
+    pieces = np.array(rig.pico.i2s.played, float).reshape(100, -1)
+    assert pieces.std(axis=1).min() > 0.7 * pieces.std()
+
+
+def carried_on(sound):
+    """The five blocks that follow 224 samples, as they are bridged and as they were sent."""
+    sent = np.rint(sound(np.arange(224 + 5 * 128) / 12_000)).astype(np.int32)
+    tone, blocks = words(3), np.zeros((5, 128), np.int32)
+    fit_ident_tone(sent[:224].data, SINE, tone)
+    for block in blocks:
+        continue_tone(block.data, SINE, tone)
+    return blocks.ravel(), sent[224:]
+
+
+@pytest.mark.parametrize("amplitude", [200, 32_767])
+def test_a_bridge_keeps_the_tones_phase_and_amplitude(amplitude):
+    for tone_hz in range(970, 1_071, 5):
+        bridged, sent = carried_on(Tone(tone_hz, amplitude))
+        assert np.std(bridged - sent) < 0.05 * np.std(sent)
+
+
+@pytest.mark.parametrize("sound", [Voice(8_000), Tone(400, 2_000), Tone(1_150, 2_000)])
+def test_no_tone_is_made_up_from_other_sounds(sound):
+    for from_s in np.arange(0, 5, 0.05):
+        assert not carried_on(lambda t_s, from_s=from_s: sound(t_s + from_s))[0].any()
 
 
 @pytest.mark.parametrize("tones", [0.975, 1, 1.025])
@@ -179,8 +235,10 @@ def test_a_back_course_reverses_the_needle_and_hides_the_glide_path(approach):
 
 _AT_FULL_SCALE = """
 import numpy as np
+from navrx.aids.ils.kernels import continue_tone, fit_ident_tone
 from navrx.aids.ils.visits import Fit, MarkerVisits
 from navrx.dsp.buffers import words
+from navrx.dsp.oscillator import SINE
 fit, rng = Fit(words(128)), np.random.default_rng(0)
 for cycles in range(12):
     square = np.cos(2 * np.pi * cycles * np.arange(64) / 50) > 0
@@ -190,6 +248,9 @@ for cycles in range(12):
     fit.residual_at(8 * 349_000)
     block = rng.choice(np.array([-1 << 31, (1 << 31) - 1], np.int32), 2_048, p=[0.1, 0.9])
     MarkerVisits(0, fit).listen(block.data, 0)
+    tone, audio = words(3), np.cos(0.5 * np.arange(224) + 0.005 * cycles * np.arange(224)) > 0
+    fit_ident_tone(np.where(audio, 32_767, -32_768).astype(np.int32).data, SINE, tone)
+    continue_tone(words(128), SINE, tone)
 """
 
 

@@ -11,7 +11,7 @@ from micropython import const
 
 from navrx.aids.ils.kernels import detect
 from navrx.aids.ils.tables import CAPTURE
-from navrx.aids.ils.tones import IlsTones
+from navrx.aids.ils.tones import GAIN_Q8, IlsTones
 from navrx.decoder import WINDOW_MS, Decoder, WindowEstimate, idle_flag
 from navrx.dsp.audio import Speech
 from navrx.dsp.envelope import Envelope
@@ -49,9 +49,9 @@ _ERROR_LIMIT_Q16 = const(590)
 class _Carrier:
     """What is known of one carrier."""
 
-    def __init__(self, envelope: Envelope) -> None:
+    def __init__(self, envelope: Envelope, gain_q8: int) -> None:
         self.envelope = envelope
-        self.tones = IlsTones()
+        self.tones = IlsTones(gain_q8)
         self.flag = NO_SIGNAL
         self.with_carrier = True
         self.amplitude = self.unmodulated_windows = self.misses = 0
@@ -95,6 +95,7 @@ class Localizer(Decoder):
     # (C/N0), which gives the correction.
     LOSS_PER_VARIANCE = 25
     WINDOW_MS = WINDOW_MS  # The mean time from one window that is used to the next.
+    GAIN_Q8 = GAIN_Q8  # The weight of each in the usual damping.
     HAS_GAUGE = True
 
     def __init__(
@@ -106,7 +107,7 @@ class Localizer(Decoder):
         damping_ms: int = 0,
     ) -> None:
         super().__init__(envelopes, speech, demodulated, scratch)
-        self._carriers = [_Carrier(envelope) for envelope in envelopes]
+        self._carriers = [_Carrier(envelope, self.GAIN_Q8) for envelope in envelopes]
         self.estimate = WindowEstimate(_TOLERANCE_Q16, _ERROR_LIMIT_Q16)
         self._scratch = scratch
         # What two carriers' phasing adds to the weighted mean of their depths.

@@ -21,7 +21,7 @@ _LINE_AT_SUM_Q16 = const(209_715)  # 3.2.
 _FREQUENCY_WINDOWS = const(16)
 
 # With the 0.16 s that a window takes, a step reaches 67 % in 0.5 s (DO-195, 2.2.3.1 b).
-_GAIN_Q8 = const(72)
+GAIN_Q8 = const(72)
 
 
 class Tone:
@@ -56,11 +56,11 @@ class Tone:
 class IlsTones:
     """One window's depths, in `tone90`, `tone150` and `sigma_q16`, and their damped values."""
 
-    def __init__(self) -> None:
+    def __init__(self, gain_q8: int = GAIN_Q8) -> None:
         self.tone90 = Tone(90)
         self.tone150 = Tone(150)
-        self.damper = Damper(_GAIN_Q8)
-        self.gauge = NoiseGauge(_NOISE_BINS_HZ, _GAIN_Q8, _MAX_SCATTER_Q16)
+        self.damper = Damper(gain_q8)
+        self.gauge = NoiseGauge(_NOISE_BINS_HZ, gain_q8, _MAX_SCATTER_Q16)
         self.sigma_q16 = 0  # Of this window's difference of depths.
         self.product_q16 = 0  # The depth at the tones' sum frequency, which shows distortion.
         self.m90_q20 = self.m150_q20 = 0

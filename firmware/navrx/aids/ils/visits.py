@@ -18,7 +18,6 @@ from navrx.dsp.kernels.scalar import atan2_turn16, hypot, muldiv
 from navrx.dsp.oscillator import SINE
 from navrx.dsp.tones import Window
 from navrx.dsp.tuner import Tuner
-from navrx.guidance.damping import Damper
 from navrx.guidance.noise import MAX_SIGMA
 from navrx.rates import TONE_SAMPLES
 from navrx.reading import OVERLOAD, VALID, Reading
@@ -42,7 +41,6 @@ _NOISE_HARMONICS = (1, 2, 4, 7)
 # and 7 % for the droop.
 _NOISE_TO_SIGMA_Q16 = const(37_500)
 _MAX_DEPTH_Q16 = const(1 << 17)
-_GAIN_Q8 = const(180)  # One visit takes the needle 70 % of the way.
 
 _MARKER_SAMPLES = const(64)
 # 3,000 Hz may be 75 Hz off, which is most of a bin, so it is tried on either side.
@@ -118,6 +116,7 @@ class GlidePathVisits(GlidePath):
 
     LOSS_PER_VARIANCE = 6  # A visit has four times a window's variance.
     WINDOW_MS = 850
+    GAIN_Q8 = 180  # One visit takes the needle 70 % of the way.
     HAS_GAUGE = False  # A visit is too short to tell a line from noise.
 
     def __init__(self, speech: Speech, scratch: memoryview, twin: Tuner, fit: Fit) -> None:
@@ -143,7 +142,6 @@ class GlidePathVisits(GlidePath):
             envelope.window = _Visit(samples)
             self._periods.append(samples[_FIRST_SAMPLE:])
         for carrier in self._carriers:
-            carrier.tones.damper = Damper(_GAIN_Q8)
             del carrier.tones.gauge
 
     def reset(self) -> None:
