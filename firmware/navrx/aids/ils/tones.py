@@ -19,6 +19,8 @@ _MAX_DEPTH_Q16 = const(1 << 17)
 _MAX_SCATTER_Q16 = const(720)
 _LINE_AT_SUM_Q16 = const(209_715)  # 3.2.
 _FREQUENCY_WINDOWS = const(16)
+_MAX_LAG_Q8 = const(100)  # 0.4 Hz, which makes a depth read 0.4 % low.
+_CATCH_UP_WINDOWS = const(4)
 
 # With the 0.16 s that a window takes, a step reaches 67 % in 0.5 s (DO-195, 2.2.3.1 b).
 GAIN_Q8 = const(72)
@@ -30,13 +32,19 @@ class Tone:
     def __init__(self, nominal_hz: int) -> None:
         self.frequency_q8 = self._nominal_q8 = nominal_hz << 8
         self.depth_q16 = self.phase_turn16 = 0
+        self._lag_q8 = 0  # How far the tone has lately lain from `frequency_q8`.
 
     def measure(self, meter: ToneMeter, level: int, noise: int, windows: int = 0) -> None:
         """The frequency is averaged with that of so many earlier `windows`."""
         found_q8, doubt = self.frequency_q8, noise + (level >> 10)
         if windows:
             span = windows + 1 if windows < _FREQUENCY_WINDOWS else _FREQUENCY_WINDOWS
-            found_q8 += (meter.slope_q8(found_q8, doubt) + span // 2) // span
+            slope_q8 = meter.slope_q8(found_q8, doubt)
+            # Noise and lines pull both ways by turns. A tone that is being retuned pulls one way.
+            self._lag_q8 += slope_q8 - self._lag_q8 >> 2
+            if not -_MAX_LAG_Q8 < self._lag_q8 < _MAX_LAG_Q8 and span > _CATCH_UP_WINDOWS:
+                span = _CATCH_UP_WINDOWS
+            found_q8 += (slope_q8 + span // 2) // span
         else:
             found_q8 += meter.offset_q8(found_q8, doubt)
         max_offset_q8 = self._nominal_q8 // 25
