@@ -55,22 +55,31 @@ class _Carrier:
         self.flag = NO_SIGNAL
         self.with_carrier = True
         self.amplitude = self.unmodulated_windows = self.misses = 0
-        self.sdm_windows = self.mean_sdm_q16 = self.sdm_change_q16 = 0
+        self.sdm_windows = self.mean_sdm_q16 = self.mean_ddm_q16 = self.sdm_change_q16 = 0
 
 
-def _sdm_has_changed(carrier: _Carrier, sdm_q16: int, sigma_q16: int) -> bool:
-    """Whether the SDM has changed recently, by more than noise explains.
+def _lopsided_change_q16(carrier: _Carrier, sdm_q16: int, ddm_q16: int) -> int:
+    """The SDM's difference from its mean, as far as the DDM has moved too.
 
     A station keeps its SDM constant. A failing tone changes the SDM as much as the DDM, and so
-    does a co-channel carrier whose beat lies near a tone. A slow beat stands still at its
-    extremes, so a change is held, and decays over a few seconds.
+    does a co-channel carrier whose beat lies near a tone. Both depths changing together leave the
+    needle alone, and may not raise the flag (DO-195, 2.4.3.1).
     """
-    carrier.sdm_windows = min(carrier.sdm_windows + 1, _SDM_WINDOWS)
-    change_q16 = sdm_q16 - carrier.mean_sdm_q16
-    carrier.mean_sdm_q16 += change_q16 // carrier.sdm_windows
-    if carrier.sdm_windows > 1:
-        decayed_q16 = carrier.sdm_change_q16 - (carrier.sdm_change_q16 >> 4)
-        carrier.sdm_change_q16 = max(abs(change_q16) - 5 * sigma_q16, decayed_q16)
+    windows = carrier.sdm_windows = min(carrier.sdm_windows + 1, _SDM_WINDOWS)
+    change_q16, moved_q16 = sdm_q16 - carrier.mean_sdm_q16, ddm_q16 - carrier.mean_ddm_q16
+    carrier.mean_sdm_q16 += change_q16 // windows
+    carrier.mean_ddm_q16 += moved_q16 // windows
+    most_q16 = abs(moved_q16) if windows > 1 else 0
+    return max(-most_q16, min(change_q16, most_q16))
+
+
+def _sdm_has_changed(carrier: _Carrier, change_q16: int, sigma_q16: int) -> bool:
+    """Whether there has been such a change recently, by more than noise explains.
+
+    A slow beat stands still at its extremes, so a change is held, and decays over a few seconds.
+    """
+    decayed_q16 = carrier.sdm_change_q16 - (carrier.sdm_change_q16 >> 4)
+    carrier.sdm_change_q16 = max(abs(change_q16) - 5 * sigma_q16, decayed_q16)
     return carrier.sdm_change_q16 > 2 * _PERCENT_Q16
 
 
@@ -313,9 +322,11 @@ class Localizer(Decoder):
         # A sudden rise in variance means a step in level, which corrupts this window's DDM.
         if damper.windows and sigma > _PERCENT_Q16 and sigma * sigma // 6 > damper.window_variance:
             return NOISY
+        change = _lopsided_change_q16(carrier, sdm, m90 - m150)
         if self.HAS_GAUGE:
-            tones.gauge.watch(amplitude, sdm, sigma, carrier.with_carrier, damper)
-        if _sdm_has_changed(carrier, sdm, sigma):
+            depth = self.NOMINAL_SDM_Q16 + change if carrier.with_carrier else amplitude
+            tones.gauge.watch(depth, self.NOMINAL_SDM_Q16, sigma, carrier.with_carrier, damper)
+        if _sdm_has_changed(carrier, change, sigma):
             return UNSTEADY
         residual_q16 = m90 - m150 - (tones.m90_q20 - tones.m150_q20 >> 4)
         if damper.has_fallen_behind(residual_q16, _MAX_LAG_Q16):
