@@ -18,7 +18,8 @@ _RATIOS = const(2)  # The last two blocks' levels over that, Q8.
 _MEAN_LEVEL = const(4)  # Over 1.4 s.
 _WEIGHT_Q8 = const(5)  # The level over its mean, up to one. It takes 0.5 s to recover.
 _CARRIER_USUAL = const(6)  # The usual change, and how many changes it is the mean of.
-STATE_WORDS = const(8)
+_SUSPECT = const(8)  # The last block's change, if it was large enough for a jump.
+STATE_WORDS = const(9)
 # Those are followed by words for each tone: its usual change and their count, and then these.
 _PHASE = const(2)
 _ADVANCE = const(3)  # The mean step in phase from window to window.
@@ -51,8 +52,8 @@ def _is_jump(state: ptr32, at: int, change: int, memory: int) -> int:
 
 @micropython.viper
 def follow_block(state: ptr32, tones: ptr32, phase_step: ptr32, level: int) -> int:
-    """Returns JUMPED if the carrier's phase has. Otherwise it returns the gain (Q8) that takes the
-    fading out of the block's audio, or zero if the block is of no use.
+    """Returns JUMPED if the carrier's phase did so in the last block. Otherwise it returns the
+    gain (Q8) that takes the fading out of the block's audio, or zero if the block is of no use.
 
     `phase_step` is the mean of the carrier's eight steps in the block, as a Q14 vector. Recorded
     audio gives its mean magnitude as `level`. Its detector loses the modulation in a fade, so
@@ -76,7 +77,13 @@ def follow_block(state: ptr32, tones: ptr32, phase_step: ptr32, level: int) -> i
     # noise does both, the second as the square of the first.
     change = phase_step[1] if phase_step[1] > 0 else 0 - phase_step[1]
     change = 5 * weight * (change + (weight * ((1 << 14) - phase_step[0]) >> 8)) >> 8
-    if blocks > _SETTLING_BLOCKS and _is_jump(state, _CARRIER_USUAL, change, 64):
+    # The frequency loop halves a jump's change in the next block. It does not halve that of a
+    # carrier which is being moved, and may not be flagged for it (DO-195, 2.4.3.1).
+    suspect = state[_SUSPECT] if blocks else 0
+    state[_SUSPECT] = 0
+    if blocks > _SETTLING_BLOCKS:
+        state[_SUSPECT] = change * int(_is_jump(state, _CARRIER_USUAL, change, 64))
+    if 4 * change < 3 * suspect:
         return JUMPED
     shift = 8 if level >> 22 else 0
     ratio = (level << 8 - shift) // ((state[REFERENCE] >> shift) + 1)
