@@ -82,8 +82,8 @@ class Decoder:
         """
         raise NotImplementedError
 
-    def tone_phase_turn16(self, index: int) -> int:
-        """The phase of TONES_HZ[index] in the last window."""
+    def tone_phase_turn16(self, index: int) -> int | None:
+        """The phase of TONES_HZ[index] in the last window, or None if that tone is absent."""
         return 0
 
     def is_nominal(self, reading: Reading) -> bool:

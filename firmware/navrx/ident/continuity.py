@@ -96,9 +96,12 @@ def follow_block(state: ptr32, tones: ptr32, phase_step: ptr32, level: int) -> i
     return (3 << 16) // (total + 7)
 
 
-def tone_has_jumped(state: memoryview, index: int, phase_turn16: int) -> bool:
+def tone_has_jumped(state: memoryview, index: int, phase_turn16: int | None) -> bool:
     """Call with each window's phase of each tone. A jump shows in two windows, which overlap."""
     at = STATE_WORDS + TONE_WORDS * index
+    if phase_turn16 is None:
+        state[at + _WINDOWS] = 0
+        return False
     windows = state[at + _WINDOWS] if state[BLOCKS] == _WINDOW_BLOCKS else -1
     surplus = (
         phase_turn16 - state[at + _PHASE] - state[at + _ADVANCE] + _SIGN16 & 0xFFFF

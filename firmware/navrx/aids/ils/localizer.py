@@ -155,9 +155,10 @@ class Localizer(Decoder):
     def is_unmodulated(self, index: int) -> bool:
         return self._carriers[index].unmodulated_windows >= _UNMODULATED_WINDOWS
 
-    def tone_phase_turn16(self, index: int) -> int:
+    def tone_phase_turn16(self, index: int) -> int | None:
         tones = self._carriers[self.lead].tones
-        return tones.tone150.phase_turn16 if index else tones.tone90.phase_turn16
+        tone = tones.tone150 if index else tones.tone90
+        return tone.phase_turn16 if tone.depth_q16 > 2 * _PERCENT_Q16 else None
 
     def is_nominal(self, reading: Reading) -> bool:
         tones = self._carriers[self.lead].tones
