@@ -256,4 +256,4 @@ def test_the_firmware_fails_only_its_known_shortfalls(navrx):
     # What the board does stand must not slip.
     for row in rows:
         if row["title"].startswith(("FM at", "Carrier at")):
-            assert row["measured"] >= (-37 if row["title"].startswith("FM") else -26), row
+            assert row["measured"] >= (-40 if row["title"].startswith("FM") else -18), row

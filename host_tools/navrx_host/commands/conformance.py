@@ -26,7 +26,7 @@ def conformance(
         typer.Option(min=1, max=32, help="Processes to use. Default: one a core, up to 4."),
     ] = None,
 ) -> None:
-    """Run the receiver standards' tests in simulation (about four minutes)."""
+    """Run the receiver standards' tests in simulation (about five minutes on two cores)."""
     from navrx_host.recording.paths import check_outputs
 
     check_outputs(filter(None, [report]))

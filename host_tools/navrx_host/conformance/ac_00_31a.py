@@ -120,10 +120,10 @@ STANDARD = Standard(
         **transponders.PROCEDURES,
     },
     {
-        "82, 86 to 90": "CAO 103.27 tests the same of a VOR receiver, to limits that are tighter.",
+        "82, 86 to 90": "CAO 103.27 asks the same of a VOR receiver, and gives limits.",
         "83": "It is the requirement that the rows of 29 a test.",
         "171 to 180": "The interrogator. navrx never transmits.",
         "182, 183": "The tuning and sensitivity of a DME's front end, which is not modelled.",
-        "The rest": "Ground stations and planning.",
+        "the rest": "Ground stations and planning.",
     },
 )

@@ -69,6 +69,6 @@ STANDARD = Standard(
     },
     {
         "3.3.8.3": "It applies 3.3.8.1 and 3.3.8.2 to every installation.",
-        "The rest": "Ground stations, and their monitors and flight checks. See `navrx inspect`.",
+        "the rest": "Ground stations, and their monitors and flight checks. See `navrx inspect`.",
     },
 )

@@ -13,7 +13,7 @@ import numpy as np
 from navrx_host.conformance import broadcast, common, meters
 from navrx_host.conformance.cao_103_27 import BEARING_ERROR
 from navrx_host.conformance.common import STEP_AT_S
-from navrx_host.conformance.rig import SLOW_SETTLE_S, Rig, Trace
+from navrx_host.conformance.rig import Rig, Trace
 from navrx_host.conformance.rows import (
     Control,
     Procedure,
@@ -54,7 +54,7 @@ def _excess(rig: Rig, trace: Trace) -> float:
 
 
 def _guided(trace: Trace, name: str) -> Control:
-    return common.control(name, trace.where(trace["t"] > SLOW_SETTLE_S))
+    return common.control(name, trace.where(trace["t"] > _WATCH_S - 1))
 
 
 def _never_misleads(
@@ -166,10 +166,10 @@ def _beats(rig: Rig) -> Iterator[Row]:
     )  # Its carrier or a sideband is on a tone.
     for name, beats_hz in (
         (
-            "0.3 Hz or more from a tone",
+            "0.3 to 7 Hz from a tone or zero",
             [hz + off for hz in (0, *lines_hz) for off in (0.3, -2, 7)],
         ),
-        ("on a tone, or none", [0, *lines_hz]),
+        ("on a tone or zero", [0, *lines_hz]),
     ):
         yield _never_misleads(
             rig,

@@ -25,8 +25,8 @@ from navrx_sim.modulation import Real, Signal, Varying
 from navrx_sim.unit import TYPICAL, Unit
 
 CHANNELS_HZ = {"vor": 113.0e6, "loc": 110.1e6}
-SETTLE_S = 2.3  # Acquisition and one full attenuator test.
-SLOW_SETTLE_S = 5.0  # With two more, as beside a strong signal.
+SETTLE_S = 2.3  # For the gain, the search and the damping.
+SLOW_SETTLE_S = 3.0  # With a gain test too, as beside a strong signal.
 NO_CARRIER_DBM = -120.0  # What the detector would read of noise alone.
 
 

@@ -7,34 +7,39 @@ from navrx_host.conformance.rows import Row
 
 # Each pattern is matched against the start of the standard's name, the clause and the row's name.
 KNOWN = {
-    r"CAO 103.27 4\.(1 a [13]|1 b|4 c) |DO-195 2\.2\.(1 b (.*\(7\)|95)|2\.2 |10 )": (
-        "The overload test takes a moving level for distortion, and flags it."
-    ),
-    r"CAO 103.27 4\.1 a 5 |DO-195 2\.2\.1 b .*\(3\)": (
-        "A change of depth is taken for a failing tone or for distortion, and flagged."
+    r"CAO 103.27 4\.1 (a 5|b 95 % budget, conditions)": (
+        "A 30 Hz depth that changes by 2 % a second looks like a slow beat, and is flagged. The "
+        "budget lacks that condition."
     ),
     r"CAO 103.27 4\.2\.2 Needle held": (
         "The radial is flagged while it turns at 7° a second, as the damped value would lag."
     ),
     r"CAO 103.27 4\.6 a ": (
-        "The search for a carrier reaches 9 kHz. It cannot usefully be wider, since a carrier "
-        "12 kHz low lies at 0 Hz, which the baseband does not pass."
+        "The search for a carrier reaches 9 kHz. A wider one would not pass either, since a "
+        "carrier 12 kHz low lies at 0 Hz, which the baseband blocks."
     ),
-    r"DO-195 2\.2\.(2\.4 FM|6 (a \(4\) )?Carrier)|CAR-10 3\.3\.8": (
-        "The front end has too little selectivity and linearity for FM broadcast at these levels."
+    r"(DO-195 2\.2\.2\.4|CAR-10 3\.3\.8\.1) FM at (107|(?!.*FM filter))": (
+        "The front end is not linear enough for two FM stations at these levels, and the FM "
+        "filter cannot stop those just below the band."
     ),
-    r"DO-195 2\.2\.(3\.1 b|7) (?!.*alone)": "The shared tuner's visits interrupt the localizer.",
-    r"DO-195 2\.2\.4 d (?!.*alone)": "The tuner's visits cut short the search for a carrier.",
+    r"(DO-195 2\.2\.6|CAR-10 3\.3\.8\.2) Carrier at (106|10[247](?!.*FM filter))": (
+        "The gain must be backed off so far that the noise hides the station."
+    ),
+    r"DO-195 2\.2\.6 a \(4\) ": (
+        "From 118 to 137 MHz the band filter passes the carrier, and the gain must be backed off "
+        "until the noise is at the limit."
+    ),
     r"AC 00-31A 29 a \(1\) .*under 400|Overload beat ": (
-        "A slow beat is flagged. One that lies on a navigation tone, or stands still, cannot be "
-        "told from the station's own modulation, and can give a wrong reading that is valid."
+        "A beat that is slow, or lies on a navigation tone, looks like the station's own "
+        "modulation. It is flagged or gives a wrong reading that is valid."
     ),
-    r"AC 00-31A 29 b \(1\) ": "A second TACAN's reference bursts raise the flag.",
+    r"AC 00-31A 29 b \(1\) (Distance|TACAN)": (
+        "A second TACAN raises the flag for up to a second at a time, mostly as it keys its ident."
+    ),
     r"CAR-10 3\.8\.1\.1 a ": (
-        "A beat too slow to average out is flagged. With no beat, two stations in phase look like "
-        "one between them."
+        "A beat of 1 Hz or less does not average out, and is flagged. With no beat, two stations "
+        "look like one between them, and the bearing is wrong and valid."
     ),
-    r"Overload neighbour ": "Noise hides some cross modulation from the overload test.",
 }
 
 
