@@ -50,13 +50,12 @@ class Decoder:
     # In place of Tuner, which is not imported here: that would nest too deep for the chip's stack.
     TUNER: type | None = None
 
-    estimate = WindowEstimate(0, 0)  # An aid that gives a course renews its own in `report`.
-
     def __init__(
         self, envelopes: list[Envelope], speech: Speech, demodulated: bool, scratch: memoryview
     ) -> None:
         self.envelopes = envelopes
         self.lead = 0  # The index of the envelope that gives the audio and the level.
+        self.estimate = WindowEstimate(0, 0)  # An aid that gives a course renews its own.
         self._audio_agc = speech.audio_agc
         self._demodulated = demodulated
         self._meter = ToneMeter()
