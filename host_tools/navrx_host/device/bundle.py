@@ -43,7 +43,11 @@ def compile_sources(sources: Mapping[str, str], lean: bool = False) -> dict[str,
 @functools.cache
 def shipped_files() -> Mapping[str, bytes]:
     """All that `navrx flash` puts into a Pico's filesystem."""
-    sources = firmware_sources()
+    return files_from(firmware_sources())
+
+
+def files_from(sources: Mapping[str, str]) -> Mapping[str, bytes]:
+    """The modules share their constants and short names, so they are made all together."""
     folders = sorted({name.removeprefix("navrx").rpartition("/")[0] for name in sources})
     return compile_sources(shortened(inlined(sources)) | old_paths(), lean=True) | {
         "navrx/packages.txt": "".join(f"{folder}\n" for folder in folders).encode(),

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 from navrx_host.device import image
-from navrx_host.device.bundle import compile_sources, shipped_files
+from navrx_host.device.bundle import compile_sources, files_from, firmware_sources, shipped_files
 from navrx_sim.emulator import run_on_pico
 
 
@@ -33,7 +33,8 @@ def run_program(
     """
     files, binary = _programs(), None
     if altered or firmware_form() == "files":
-        files = {**files, **shipped_files(), **compile_sources(altered or {})}
+        firmware = files_from({**firmware_sources(), **altered}) if altered else shipped_files()
+        files = {**files, **firmware}
         del files["main.py"]
     else:  # It does not start the handheld, since every pin reads low, as if MENU were held.
         binary = image.binary()
