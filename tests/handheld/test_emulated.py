@@ -224,6 +224,7 @@ def test_a_crash_or_a_hang_takes_the_needle_away_and_is_told(sabotage, within_s,
         rig.board.battery_v = 3.9
         # The screen is sent from the top down, and the notice is on its last row.
         rig.wait_for(lambda screen: screen.rows[7] or has_needle(screen), 2)
+        rig.run(0.01)  # That row may be on its way.
         assert (rig.screen.needle, rig.screen.rows[7]) == (None, f"RESTARTED: {notice}")
         assert rig.pico.restarts == 1
         assert cause in image.files_in(rig.pico.flash)["fault.txt"].decode().splitlines()[-1]
