@@ -32,6 +32,7 @@ JUMPED = const(-1)
 _SIGN16 = const(0x8000)
 _SETTLING_BLOCKS = const(8)  # For the frequency loop.
 _WINDOW_BLOCKS = const(35)  # By then the window that is reported is clear of a break.
+_FADED_Q8 = const(96)  # Under a quarter of its mean, a carrier may turn right round in a block.
 _LEAST_JUMP_TURN16 = const(1_500)  # 8 degrees.
 _FIRST_USUAL_TURN16 = const(4_000)  # What noise gives at about 44 dB-Hz.
 # Seven times the mean magnitude of Gaussian noise is 5.6 standard deviations.
@@ -81,9 +82,9 @@ def follow_block(state: ptr32, tones: ptr32, phase_step: ptr32, level: int) -> i
     # carrier which is being moved, and may not be flagged for it (DO-195, 2.4.3.1).
     suspect = state[_SUSPECT] if blocks else 0
     state[_SUSPECT] = 0
-    if blocks > _SETTLING_BLOCKS:
+    if blocks > _SETTLING_BLOCKS and weight > _FADED_Q8:
         state[_SUSPECT] = change * int(_is_jump(state, _CARRIER_USUAL, change, 64))
-    if 4 * change < 3 * suspect:
+    if 4 * change < 3 * suspect and weight > _FADED_Q8:
         return JUMPED
     shift = 8 if level >> 22 else 0
     ratio = (level << 8 - shift) // ((state[REFERENCE] >> shift) + 1)
