@@ -54,6 +54,7 @@ class Decoder:
         self, envelopes: list[Envelope], speech: Speech, demodulated: bool, scratch: memoryview
     ) -> None:
         self.envelopes = envelopes
+        self.has_long_damping = False
         self.lead = 0  # The index of the envelope that gives the audio and the level.
         self.estimate = WindowEstimate(0, 0)  # An aid that gives a course renews its own.
         self._audio_agc = speech.audio_agc

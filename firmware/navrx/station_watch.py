@@ -48,6 +48,7 @@ class StationWatch:
         self._tones = len(aid.TONES_HZ)
         self._state = words(STATE_WORDS + TONE_WORDS * self._tones)
         self._flag = NO_SIGNAL
+        self._has_jumped = False  # Since the last reading.
         self._lost_readings = self._carrier_hz = self._doubted_readings = 0
         self._course: int | None = None
 
@@ -85,6 +86,7 @@ class StationWatch:
             gain_q8 = follow_block(state, envelope.window.slots[step], phase_step, -1)
         state[REFERENCE] = agc.reference
         if gain_q8 == JUMPED:
+            self._has_jumped = True
             self.interrupt()
         elif not envelope.present:
             self._doubt()
@@ -98,9 +100,14 @@ class StationWatch:
         return gain_q8 == JUMPED
 
     def report(self, reading: Reading, decoder: Decoder) -> bool:
-        """Give the reading its ident. True if a gap has turned out to be a change of station."""
+        """Give the reading its ident. True if the damping may hold another station's course.
+
+        A long damping is for signals so faint that a new course would take seconds to show, so
+        there any jump counts.
+        """
         for index in range(self._tones):
             if tone_has_jumped(self._state, index, decoder.tone_phase_turn16(index)):
+                self._has_jumped = True
                 self.interrupt()
         ident, flag, was_doubted = self.ident, reading.flag, self._doubted_readings > 0
         is_another = flag == VALID and self._is_another(decoder.estimate, reading.carrier_hz or 0)
@@ -113,7 +120,8 @@ class StationWatch:
                 ident.reset()
             reading.ident = ident.letters = 0 if flag == NO_SIGNAL else ident.letters
         self._flag = flag
-        return is_another and was_doubted
+        has_jumped, self._has_jumped = self._has_jumped, False
+        return (is_another and was_doubted) or (has_jumped and decoder.has_long_damping)
 
     def _doubt(self) -> None:
         self._doubted_readings = _DOUBTED_READINGS

@@ -5,9 +5,10 @@ import pytest
 
 from navrx.guidance.bearing import Bearing
 from navrx.modes import make_receiver
+from navrx_host.dsp.sample_blocks import iq_blocks
 from navrx_sim.modulation import Carrier, Tone, step
 from navrx_sim.stations import Ils, Vor
-from rig import receive
+from rig import feed, receive, scene_of
 
 TEN_S = {"damping_ms": 10_000}
 
@@ -50,6 +51,14 @@ def test_a_step_restarts_the_damping(doppler):
 def test_a_localizer_is_not_left_behind():
     run = receive("loc", Ils(ddm=step(3, 0, 0.04)), 5, settings=TEN_S, cn0=60).after(3.5)
     assert run.valid[-1] and np.nanmax(np.abs(run.ddm - 0.04)) < 0.0155
+
+
+def test_a_faint_retune_restarts_the_damping():
+    """A window's noise is larger than the change of course, so only the jump in phase shows it."""
+    old = scene_of(Ils(ddm=0.045), 43).render(8, 96_000)
+    new = scene_of(Ils(ddm=0.015, lag_deg=120), 43, seed=1).render(6, 96_000)
+    run = feed(make_receiver("loc", **TEN_S), iq_blocks(np.concatenate([old, new]))).after(8.3)
+    assert run.valid[-1] and np.nanmax(np.abs(run.ddm - 0.015)) < 0.0155
 
 
 def shown(truth_deg, sigma_deg, damping_ms):

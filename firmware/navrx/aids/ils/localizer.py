@@ -126,6 +126,7 @@ class Localizer(Decoder):
     def set_damping(self, damping_ms: int) -> None:
         for carrier in self._carriers:
             carrier.tones.damper.set_time(damping_ms, self.WINDOW_MS)
+            self.has_long_damping = carrier.tones.damper.lags is not None
 
     def process(self, step: int) -> None:
         """Three steps for each carrier."""

@@ -81,7 +81,8 @@ class Vor(Decoder):
 
     def set_damping(self, damping_ms: int) -> None:
         self._bearing.damper.set_time(damping_ms, WINDOW_MS)
-        self._subcarrier.may_predict = self._bearing.damper.lags is not None
+        self.has_long_damping = self._bearing.damper.lags is not None
+        self._subcarrier.may_predict = self.has_long_damping
 
     def process(self, step: int) -> None:
         envelope = self.envelopes[0]
