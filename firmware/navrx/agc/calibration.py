@@ -2,7 +2,7 @@
 
 Levels are in 0.01 dBm at the antenna socket, on the 108-137 MHz band. Whatever has not been
 calibrated is taken at the worst that its data sheet allows. Nothing that outlives
-`limits_of` refers to this module, so that it can be unloaded.
+`limits_of` refers to this module, so it need not stay in memory.
 """
 
 from micropython import const

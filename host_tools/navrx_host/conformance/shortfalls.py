@@ -11,6 +11,9 @@ KNOWN = {
         "A 30 Hz depth that changes by 2 % a second looks like a slow beat, and is flagged. The "
         "budget lacks that condition."
     ),
+    r"CAO 103.27 4\.1 a 3 ": (
+        "Beside a strong neighbour the radial is flagged for a moment as its own level is varied."
+    ),
     r"CAO 103.27 4\.2\.2 Needle held": (
         "The radial is flagged while it turns at 7° a second, as the damped value would lag."
     ),
