@@ -28,7 +28,7 @@ def _overhead(at_s: float, half_s: float) -> Varying:
 
 def demo_stations() -> list[Station]:
     vor = Vor(radial_deg=lambda t_s: 230 + 0.2 * t_s, sounds=(Ident("NRX", start_s=5),))
-    localizer = Ils(ddm=_weave(0.08, 36), sounds=(Ident("INRX", start_s=5),))
+    localizer = Ils(ddm=_weave(0.08, 36), sounds=(Ident("INRX", start_s=2.2),))
     return [
         Station(1e3 * VOR_KHZ, vor, -78),
         Station(1e3 * ILS_KHZ, localizer, -70),
