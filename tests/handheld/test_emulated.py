@@ -12,7 +12,7 @@ from navrx import link
 from navrx.app.settings import Settings
 from navrx.app.settings_reader import load
 from navrx_host.bench.handheld import handheld_figures, stressed_figures, toured_free_bytes
-from navrx_host.device.bundle import compile_sources, firmware_sources, shipped_files
+from navrx_host.device.bundle import files_from, firmware_sources, shipped_files
 from navrx_host.device.image import binary
 from navrx_host.handheld.rig import emulated_rig
 from navrx_sim.air import Station
@@ -217,7 +217,8 @@ def test_a_crash_or_a_hang_takes_the_needle_away_and_is_told(sabotage, within_s,
     source = firmware_sources()[name]
     assert anchor in source
     trap = f"        if self.battery_mv > 4_000:\n            {sabotage}\n"
-    with booted(VOR, files=compile_sources({name: source.replace(anchor, trap + anchor)})) as rig:
+    sources = firmware_sources() | {name: source.replace(anchor, trap + anchor)}
+    with booted(VOR, files=files_from(sources)) as rig:
         rig.wait_for(has_needle, 3)
         rig.board.battery_v = 5
         rig.wait_for(lambda screen: not screen.pixels.any(), within_s)
