@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 # These come to every seventh block and every second one: 13.4 and 46.9 Hz. Bus traffic can be
 # heard, and no harmonic of either lies within 2.5 Hz of 30, 90 or 150 Hz.
-_DRAW_MS = const(70)
+_DRAW_MS = const(80)  # Eight blocks, and so a little faster than the readings.
 _KEYS_MS = const(16)  # Also longer than any key bounces.
 _SOONEST_DRAW_MS = const(30)
 _LATEST_DRAW_MS = const(100)
@@ -165,6 +165,7 @@ class Handheld:
     def step(self) -> None:
         pico, radio = self.pico, self.radio
         pico.feed_watchdog()
+        worked = False
         try:
             # Objects are compared with None because their truth takes 1,500 cycles to find.
             if radio.fault or radio.station is None:
@@ -180,7 +181,9 @@ class Handheld:
                 raise  # Not a shortage, but a fault in code that must never allocate.
             self._free_heap()
         if not radio.is_behind:
-            pico.idle()  # It returns at once if a block has arrived meanwhile.
+            pico.idle()  # It returns at once if there has been any interrupt meanwhile,
+            if worked and not radio.ring.waiting():
+                pico.idle()  # such as that of the block just done. A turn for nothing costs 2 %.
 
     def _mend(self) -> None:
         self._fit_locator()

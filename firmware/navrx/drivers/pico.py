@@ -39,7 +39,7 @@ class Pico:
         )
         self.lcd_spi = SPI(
             board.LCD_SPI,
-            8_000_000,
+            16_000_000,  # The ST7565R takes 20 MHz at 3.3 V.
             polarity=1,
             phase=1,
             sck=Pin(board.PIN_LCD_SCK),
