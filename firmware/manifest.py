@@ -23,14 +23,15 @@ if re.search(rb"v1\.2[67]\.|v1\.28\.0-preview", subprocess.check_output([compile
     raise SystemExit("navrx: this mpy-cross emits wrong viper code: see docs/flashing.md")
 
 include("$(PORT_DIR)/boards/manifest.py")
-package("navrx")
 freeze("image", ("boot.py", "main.py"))
 
 # MicroPython runs a manifest from the manifest's own folder.
 made_here = tempfile.mkdtemp(prefix="navrx-")
 atexit.register(shutil.rmtree, made_here)
 sources = runpy.run_path("../host_tools/navrx_host/device/sources.py")
-for name, text in sources["made_for_image"](sources["read_package"](Path("navrx"))).items():
-    Path(made_here, name).parent.mkdir(exist_ok=True)
+inline = runpy.run_path("../host_tools/navrx_host/device/inline.py")
+texts = sources["read_package"](Path("navrx"))
+for name, text in (inline["with_numbers"](texts) | sources["made_for_image"](texts)).items():
+    Path(made_here, name).parent.mkdir(parents=True, exist_ok=True)
     Path(made_here, name).write_text(text, encoding="utf-8")
 freeze(made_here)

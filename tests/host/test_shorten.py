@@ -33,7 +33,8 @@ def test_constants_become_numbers_and_keep_their_names_only_where_programs_may_u
     assert inlined(sources) == {
         "navrx/rates.py": sources["navrx/rates.py"],
         "navrx/dsp/a.py": "_X = const(2)\n_LOW_ = const(-_X)\ndef f():\n    return _LOW_\n",
-        "navrx/dsp/b.py": "from navrx.dsp.a import f\npass\nclass B:\n    LOW = 1 - (-2) * (3)\n",
+        "navrx/dsp/b.py": "from navrx.dsp.a import f\n\n\n\npass\n"
+        "class B:\n    LOW = 1 - (-2) * (3)\n",
     }
 
 

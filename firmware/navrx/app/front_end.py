@@ -13,6 +13,8 @@ from navrx.rates import BLOCK_FRAMES
 _SETTLING_FRAMES = const(192)
 # The detector's output and its converter take a further 2 ms to follow a move.
 _DETECTOR_SILENT_FRAMES = const(1_024 - 192)
+# A reading takes 1.4 % of a block. While it stands still, every third block will do.
+_STEADY_MV = const(4)
 _BIT_CLOCK_HZ = const(6_144_000)  # A quarter of the TCXO's frequency.
 _PASSBAND_HZ = const(44_000)
 # At 330 MHz the demodulator has 2 dB less gain, and 2 dB more intercept. The detector and its tap
@@ -56,6 +58,7 @@ class FrontEnd:
         self.silent_frames = 0
         self.moving = False  # Until a block from after the last move has been taken.
         self._hardware = hardware
+        self._unread_blocks = 0
         self._ring = ring
         self._moved_at = self._settled_at = 0
         self._slipped = False
@@ -95,8 +98,14 @@ class FrontEnd:
             if frames > 0:
                 self.silent_frames = BLOCK_FRAMES if self.moving else frames
                 clear(block, 2 * self.silent_frames)
-        if not self.moving and self.silent_frames <= _DETECTOR_SILENT_FRAMES:
-            self.dial.detector_mv = self._hardware.read_detector()
+        if self.moving or self.silent_frames > _DETECTOR_SILENT_FRAMES:
+            self._unread_blocks = 0
+        elif self._unread_blocks and not self.silent_frames:
+            self._unread_blocks -= 1
+        else:
+            last_mv = self.dial.detector_mv
+            now_mv = self.dial.detector_mv = self._hardware.read_detector()
+            self._unread_blocks = 2 if -_STEADY_MV < now_mv - last_mv < _STEADY_MV else 0
         return block
 
     def has_slipped(self) -> bool:

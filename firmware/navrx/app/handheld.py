@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 # These come to every seventh block and every second one: 13.4 and 46.9 Hz. Bus traffic can be
 # heard, and no harmonic of either lies within 2.5 Hz of 30, 90 or 150 Hz.
 _DRAW_MS = const(80)  # Eight blocks, and so a little faster than the readings.
-_KEYS_MS = const(16)  # Also longer than any key bounces.
+_KEYS_MS = const(26)  # Three blocks: longer than any key bounces, and half the shortest press.
 _SOONEST_DRAW_MS = const(30)
 _LATEST_DRAW_MS = const(100)
 _NOTICE_MS = const(6_000)

@@ -24,7 +24,7 @@ from pathlib import Path
 from mpy_cross import mpy_cross
 
 import navrx
-from navrx_host.device import sources
+from navrx_host.device import inline, sources
 from navrx_host.messages import InputError, note
 from navrx_sim.emulator.image import FILES_OFFSET, cache_folder
 
@@ -77,7 +77,7 @@ def _inputs() -> dict[str, str]:
     """By their paths in a checkout."""
     package = sources.read_package(_FIRMWARE / "navrx")
     recipe = [_FIRMWARE / "manifest.py", *(_FIRMWARE / "image").glob("*.*")]
-    recipe += [Path(sources.__file__), Path(__file__)]
+    recipe += [Path(sources.__file__), Path(inline.__file__), Path(__file__)]
     return {f"firmware/{name}": text for name, text in package.items()} | {
         path.relative_to(_FIRMWARE.parent).as_posix(): path.read_text(encoding="utf-8")
         for path in recipe

@@ -3,6 +3,8 @@
 MicroPython puts a constant in as a number only within its own module. An imported one takes an
 entry in each module that imports it, and its name stays on the heap for good. So does the name of
 each argument, in case it is passed by keyword, and each name that only the type checker reads.
+
+firmware/manifest.py runs this file in MicroPython's build, so it uses only the standard library.
 """
 
 import ast
@@ -17,9 +19,19 @@ Edit = tuple[ast.expr | ast.stmt | ast.arg, str]
 Constants = Mapping[str, dict[str, int]]
 
 
+def with_numbers(sources: Mapping[str, str]) -> dict[str, str]:
+    """For the image, where a number is quicker than a name. Definitions and lines all stay."""
+    trees = {path: ast.parse(text) for path, text in sources.items()}
+    constants = _all_constants(trees)
+    return {
+        path: _edited(sources[path], list(_put_in_numbers(tree, constants, set())))
+        for path, tree in trees.items()
+    }
+
+
 def inlined(sources: Mapping[str, str]) -> dict[str, str]:
     trees = {path: ast.parse(text) for path, text in sources.items()}
-    constants = {path[:-3].replace("/", "."): _constants(tree) for path, tree in trees.items()}
+    constants = _all_constants(trees)
     nodes = [node for tree in trees.values() for node in ast.walk(tree)]
     reached = {node.attr for node in nodes if isinstance(node, ast.Attribute)}
     reached |= {node.name for node in nodes if isinstance(node, ast.alias) and node.asname}
@@ -33,6 +45,10 @@ def inlined(sources: Mapping[str, str]) -> dict[str, str]:
         ]
         result[path] = _without_type_checking(_edited(sources[path], edits))
     return result
+
+
+def _all_constants(trees: Mapping[str, ast.Module]) -> Constants:
+    return {path[:-3].replace("/", "."): _constants(tree) for path, tree in trees.items()}
 
 
 def _constants(tree: ast.Module) -> dict[str, int]:
@@ -110,5 +126,5 @@ def _edited(text: str, edits: list[Edit]) -> str:
     for node, new in sorted(edits, key=lambda each: (-each[0].lineno, -each[0].col_offset)):
         first, last = node.lineno - 1, (node.end_lineno or 0) - 1
         line = lines[first][: node.col_offset] + new.encode() + lines[last][node.end_col_offset :]
-        lines[first : last + 1] = [line]
+        lines[first : last + 1] = [line] + [b""] * (last - first)
     return b"\n".join(lines).decode()
