@@ -39,7 +39,7 @@ class Pico:
         )
         self.lcd_spi = SPI(
             board.LCD_SPI,
-            16_000_000,  # To be confirmed: see docs/hardware/before-ordering.md.
+            8_000_000,
             polarity=1,
             phase=1,
             sck=Pin(board.PIN_LCD_SCK),
