@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from navrx.dsp.blanker import blank_impulses
+from navrx.dsp.kernels.stream import mean_magnitude
 from navrx_sim.ignition import Sparks
 from navrx_sim.modulation import Ident
 from navrx_sim.scene import Emitter
@@ -47,7 +48,7 @@ def test_an_ils_beam_is_read_through_sparks(figure, mode, sdm, engine):
 
 def blanked(samples):
     words = np.round(samples.astype(complex).view(float)).astype(np.int32)
-    blank_impulses(words.data, 1 << 14)
+    blank_impulses(words.data, mean_magnitude(words.data, 1 << 15))
     return words.astype(float).view(complex)
 
 

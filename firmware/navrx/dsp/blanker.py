@@ -17,7 +17,7 @@ from navrx.dsp.kernels.stream import find_over, mean_magnitude
 _FRAMES = const(1024)
 # The threshold over the mean. Full modulation reaches 2.8, two equal carriers with it 3.9, and
 # noise passes it once in 75,000 frames. Sparks that stay under it leave over 60 dB-Hz.
-_THRESHOLD = const(4)
+THRESHOLD = const(4)
 _HANG = const(10)  # An impulse has ended after this many frames under the threshold.
 _FLANK = const(19)  # The frames averaged on each side: two cycles of the VOR's subcarrier.
 _LONGEST = const(128)  # What lasts over 1.3 ms is taken for a rise of the signal.
@@ -61,13 +61,11 @@ def _bridge(frames: ptr32, first: int, threshold: int) -> int:
     return end
 
 
-def blank_impulses(frames: memoryview, peak: int) -> None:
-    """`peak` bounds the block's I and Q before mixing, so most blocks need no search."""
-    mean = mean_magnitude(frames, 2 * peak)
-    if peak <= _THRESHOLD * mean:
-        return
+def blank_impulses(frames: memoryview, mean: int) -> None:
+    """`mean` is from mean_magnitude. Only a block that peaks over THRESHOLD times it needs this.
+    """
     # The impulses have raised the mean. Limiting them, twice over, takes most of that off.
-    threshold = _THRESHOLD * mean_magnitude(frames, 2 * mean_magnitude(frames, 2 * mean)) + 2
+    threshold = THRESHOLD * mean_magnitude(frames, 2 * mean_magnitude(frames, 2 * mean)) + 2
     at = find_over(frames, 0, threshold)
     while at < _FRAMES:
         at = find_over(frames, _bridge(frames, at, threshold), threshold)

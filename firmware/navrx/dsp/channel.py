@@ -17,7 +17,7 @@ phase-locked loop could slip in a fade.
 
 from micropython import const
 
-from navrx.dsp.blanker import blank_impulses
+from navrx.dsp.blanker import THRESHOLD, blank_impulses
 from navrx.dsp.buffers import clear, words, words_of
 from navrx.dsp.envelope import Envelope
 from navrx.dsp.intake import Intake
@@ -34,7 +34,16 @@ from navrx.dsp.kernels.carrier import (
     rescale,
 )
 from navrx.dsp.kernels.scalar import hypot
-from navrx.dsp.kernels.stream import downconvert, halfband, halve, integrate, mix, move, project
+from navrx.dsp.kernels.stream import (
+    downconvert,
+    halfband,
+    halve,
+    integrate,
+    mean_magnitude,
+    mix,
+    move,
+    project,
+)
 from navrx.dsp.oscillator import SINE, step_turn24
 from navrx.dsp.tables import CHANNEL_SHARP, CHANNEL_WIDE
 from navrx.rates import BLOCK_FRAMES, ENVELOPE_SAMPLES, IQ_RATE_HZ, NEAR_DC_HZ
@@ -128,7 +137,9 @@ class Channel:
         near_dc = -_NEAR_DC_TURN24 < loop[FREQUENCY] < _NEAR_DC_TURN24
         move(intake.with_dc if near_dc else intake.without_dc, self._coarse, _GAIN_WORDS)
         downconvert(block, self._inlet, SINE, self._coarse)
-        blank_impulses(self._inlet, intake.peak)
+        mean = mean_magnitude(self._inlet, 2 * intake.peak)
+        if intake.peak > THRESHOLD * mean:
+            blank_impulses(self._inlet, mean)
         if self._wide:
             halfband(self._first, self._first_history, self._first_taps, self._first_sizes)
             halfband(narrow, self._second_history, self._second_taps, self._second_sizes)
