@@ -170,8 +170,7 @@ def unit_noise():
 
 
 def in_noise(clean, cn0_dbhz, rng):
-    """`clean` is blocks of I and Q as floats. Like a recorder's, the gain leaves room for peaks.
-    """
+    """`clean` is blocks of I and Q as floats. The gain leaves room for peaks."""
     start = rng.integers(len(unit_noise()) - clean.size)
     sigma = np.float32(np.sqrt(IQ_RATE_HZ / 10 ** (cn0_dbhz / 10)))
     parts = sigma * unit_noise()[start : start + clean.size].reshape(clean.shape) + clean

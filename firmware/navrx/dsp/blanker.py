@@ -62,8 +62,7 @@ def _bridge(frames: ptr32, first: int, threshold: int) -> int:
 
 
 def blank_impulses(frames: memoryview, mean: int) -> None:
-    """`mean` is from mean_magnitude. Only a block that peaks over THRESHOLD times it needs this.
-    """
+    """`mean` is from mean_magnitude. Only a block with a peak over THRESHOLD means needs it."""
     # The impulses have raised the mean. Limiting them, twice over, takes most of that off.
     threshold = THRESHOLD * mean_magnitude(frames, 2 * mean_magnitude(frames, 2 * mean)) + 2
     at = find_over(frames, 0, threshold)

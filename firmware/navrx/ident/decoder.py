@@ -268,8 +268,7 @@ class Ident:
             self._ticks_left = self._kept_ticks
 
     def _voice_margin_q4(self, amplitude: int) -> int:
-        """The margin that one hearing needs under voice, or zero if the noise does not fluctuate.
-        """
+        """The margin that one hearing needs under voice, or zero if the noise is steady."""
         quietest, loudest = self._extremes[0], self._extremes[1]
         loudest_q8 = muldiv(loudest, 256, amplitude * amplitude)
         # Steady noise spans a factor of 4, and keying's own edges reach 3 % of the tone's power.

@@ -110,8 +110,7 @@ def _project(ticks: ptr8, bins: ptr32, sine: ptr32, low: int, high: int):
 
 @micropython.viper
 def _accumulate(totals: ptr32, line: ptr8, part: int, first: int, level_q5: int):
-    """totals[n]: the evidence, in one `part` of the n ticks from `first` on, for marks this high.
-    """
+    """totals[n]: the evidence for marks this high, in one `part` of n ticks from `first`."""
     total = 0
     for n in range(_SPAN + _LAGS):
         totals[n] = total >> 5
