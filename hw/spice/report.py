@@ -1,36 +1,22 @@
 """The page of figures and its plots."""
 
-from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import matplotlib.figure
 
-from hw.design import bom, factory
+from hw.design import factory
 from hw.design.layout import Layout
 from hw.design.netlist import Netlist
 from hw.design.project import FM_STOP_SCHEMATIC, PROJECTS
-from hw.spice import bands, fm_stop, loop, ngspice
+from hw.spice import add_ons, bands, fm_stop, loop, ngspice
 from hw.spice.baseband import BasebandRun
 from hw.spice.figure import Figure
+from hw.spice.page import limits, orders, save_plot, table, tenths
 from navrx_sim import cascade
 from navrx_sim.cascade import Budget
 
 _TEMPLATE = Path(__file__).with_name("figures.md.in")
 _REFERENCE_HZ = 113e6
-
-
-def _table(header: str, rows: Iterable[Sequence[object]]) -> str:
-    titles = header.split("|")
-    lines = [titles, ["---"] * len(titles), *rows]
-    return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
-
-
-def _limits(figures: Iterable[Figure]) -> str:
-    return _table("Quantity|Nominal|All trials|Limit", (figure.row() for figure in figures))
-
-
-def _tenths(*values: float) -> list[str]:
-    return [f"{value:.1f}" for value in values]
 
 
 def _levels() -> str:
@@ -40,9 +26,9 @@ def _levels() -> str:
         budget = Budget.at(_REFERENCE_HZ, step)
         figures = budget.gain_db, budget.noise_figure_db, budget.iip3_dbm
         margins = budget.headroom_db(level_dbm), budget.cn0_dbhz(level_dbm)
-        rows.append([level_dbm, cascade.GAIN_STEPS_DB[step], *_tenths(*figures, *margins)])
+        rows.append([level_dbm, cascade.GAIN_STEPS_DB[step], *tenths(*figures, *margins)])
     header = "Level, dBm|Back-off, dB|Gain, dB|NF, dB|IIP3, dBm|Headroom, dB|C/N0, dB-Hz"
-    return _table(header, rows)
+    return table(header, rows)
 
 
 def _intermodulation() -> str:
@@ -50,32 +36,7 @@ def _intermodulation() -> str:
     for near, far in ((107.9, 107.7), (105, 101), (102, 94), (99, 89)):
         product_dbm = cascade.intermodulation_dbm(near * 1e6, far * 1e6, -35)
         rows.append([f"{near} and {far}", f"{2 * near - far:.1f}", f"{product_dbm:.0f}"])
-    return _table("Stations, MHz|Product, MHz|Product, dBm", rows)
-
-
-def _orders() -> str:
-    """A column for each board."""
-    columns = []
-    for project in PROJECTS:
-        netlist = Netlist.load(project.with_suffix(".kicad_sch"))
-        lines = bom.lines(netlist, project)
-        layers = Layout(project.with_suffix(".kicad_pcb")).copper_layers
-        usd = factory.batch_usd(lines, netlist, len(layers))
-        usd["**All five**"] = sum(usd.values())
-        usd["Options, for one"] = bom.cost_usd(lines, "optional")
-        on_board = [line for line in lines if line.references]
-        listed = sum(bool(line.lcsc) for line in on_board)
-        columns.append(
-            {
-                **{f"{item}, USD": f"{cost:.0f}" for item, cost in usd.items()},
-                "Lines on the board with an LCSC number": f"{listed} of {len(on_board)}",
-                "To consign": ", ".join(line.mpn for line in factory.consigned(lines))
-                or "nothing",
-                "Rotation in doubt": ", ".join(factory.doubtful_turns(lines)) or "none",
-            }
-        )
-    header = "|".join(["Item", *(f"`{project.stem}`" for project in PROJECTS)])
-    return _table(header, ([item, *(column[item] for column in columns)] for item in columns[0]))
+    return table("Stations, MHz|Product, MHz|Product, dBm", rows)
 
 
 class Report:
@@ -106,20 +67,20 @@ class Report:
         stages = Budget.at(_REFERENCE_HZ).stages
         return _TEMPLATE.read_text(encoding="utf-8").format(
             trials=ngspice.RANDOM_TRIALS,
-            bands=_limits(self._band_figures()),
-            baseband=_limits(self.baseband.figures()),
-            loop=_limits(self.loop.figures()),
-            fm_filter=_limits(self.fm_stop.figures()),
+            bands=limits(self._band_figures()),
+            baseband=limits(self.baseband.figures()),
+            loop=limits(self.loop.figures()),
+            fm_filter=limits(self.fm_stop.figures()),
             fm_stop=fm_stop,
             notch_error_mhz=fm_stop.NOTCH_ERROR_HZ / 1e6,
-            noise=_limits(self._noise_figures()),
-            stages=_table(
+            noise=limits(self._noise_figures()),
+            stages=table(
                 "Stage|Gain, dB|NF, dB",
-                ([stage.name, *_tenths(stage.gain_db, stage.noise_figure_db)] for stage in stages),
+                ([stage.name, *tenths(stage.gain_db, stage.noise_figure_db)] for stage in stages),
             ),
             levels=_levels(),
             intermodulation=_intermodulation(),
-            loads=_table(
+            loads=table(
                 "Load|Rail|mA",
                 ([load.name, load.rail, f"{load.current_ma:g}"] for load in cascade.LOADS),
             ),
@@ -130,7 +91,7 @@ class Report:
             current_ma=cascade.current_ma(),
             hours=cascade.endurance_h(),
             hours_with_options=cascade.endurance_h(options=True),
-            orders=_orders(),
+            orders=orders(*(path for path in PROJECTS if path.stem not in add_ons.NAMES)),
             factory=factory,
         )
 
@@ -153,6 +114,4 @@ class Report:
         self.loop.plot(*plots["loop"].subplots(1, 2))
         self.fm_stop.plot(*plots["fm-filter"].subplots(1, 2))
         for name, plot in plots.items():
-            for axes in plot.axes:
-                axes.grid(alpha=0.4)
-            plot.savefig(folder / f"{name}.png", dpi=80)
+            save_plot(plot, folder / f"{name}.png")
