@@ -9,10 +9,13 @@ from pathlib import Path
 from hw.design import bom, bom_page, factory, rules
 from hw.design.layout import Layout
 from hw.design.netlist import Netlist
-from hw.design.project import FAB, PROJECT, PROJECTS, ToolError, kicad
+from hw.design.project import FAB, HW, PROJECT, PROJECTS, ToolError, kicad
 
 _OTHER_LAYERS = "F.Paste,F.Mask,B.Mask,F.SilkS,B.SilkS,Edge.Cuts"
-_BOM_HEADER = "Designator,Quantity,Comment,Footprint,LCSC Part #,Manufacturer,MPN,Fit,USD each"
+# A new column goes last, so that a script that counts them keeps working.
+_BOM_HEADER = (
+    "Designator,Quantity,Comment,Footprint,Manufacturer,MPN,Fit,Estimated USD each,LCSC Part #"
+)
 
 
 def _write_csv(path: Path, header: str, rows: Iterable[Sequence[object]]) -> None:
@@ -36,11 +39,11 @@ def _write_bom(path: Path, lines: list[bom.Line]) -> None:
             line.quantity,
             line.value,
             line.footprint,
-            line.lcsc,
             line.manufacturer,
             line.mpn,
             line.fit,
             line.price_usd,
+            line.lcsc,
         )
         for line in lines
     ]
@@ -60,6 +63,11 @@ def _write_positions(path: Path, board: Path, lines: list[bom.Line]) -> None:
             degrees = (float(row["Rot"]) + factory.turn(line.footprint, line.lcsc).degrees) % 360
             rows.append((row["Ref"], row["PosX"], row["PosY"], row["Side"], f"{degrees:g}"))
     _write_csv(path, "Designator,Mid X,Mid Y,Layer,Rotation", rows)
+
+
+def folder_of(project: Path) -> Path:
+    """The receiver's files lie in hw/fab itself, and each other board has a folder there."""
+    return FAB if project == PROJECT else FAB / project.stem
 
 
 def export(folder: Path, lines: list[bom.Line], project: Path = PROJECT) -> None:
@@ -91,8 +99,8 @@ def main() -> int:
     print("ERC, DRC and schematic parity: no violations, nothing unrouted, no rule silenced")
     for project in PROJECTS:
         lines = bom.lines(Netlist.load(project.with_suffix(".kicad_sch")), project)
-        export(FAB / project.stem, lines, project)
-        print(f"Wrote hw/fab/{project.stem}")
+        export(folder_of(project), lines, project)
+        print(f"Wrote {project.stem} to {folder_of(project).relative_to(HW.parent)}")
     return 0
 
 

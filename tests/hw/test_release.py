@@ -10,7 +10,7 @@ from dataclasses import replace
 import pytest
 from hw.design import bom, factory, rules
 from hw.design.netlist import Netlist, quantity
-from hw.design.project import PROJECT, PROJECTS
+from hw.design.project import HW, PROJECT, PROJECTS
 
 from hw import release
 
@@ -87,6 +87,14 @@ def test_the_exports_agree_with_each_other_and_the_board(netlist, layout, tmp_pa
     listed = {name for row in rows(tmp_path / "bom.csv") for name in row["Designator"].split(",")}
     assert {netlist[name].prefix for name in set(netlist.parts) - listed} == {"H", "TP"}
     assert (tmp_path / "schematic.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_the_receivers_files_keep_their_place_and_columns(netlist, tmp_path):
+    folders = {project.stem: release.folder_of(project) for project in PROJECTS}
+    assert (folders["navrx"], folders["fm_stop"]) == (HW / "fab", HW / "fab" / "fm_stop")
+    release._write_bom(tmp_path / "bom.csv", bom.lines(netlist))
+    released = "Designator,Quantity,Comment,Footprint,Manufacturer,MPN,Fit,Estimated USD each,"
+    assert (tmp_path / "bom.csv").read_text("utf-8").startswith(released)
 
 
 @pytest.fixture(scope="module", params=PROJECTS, ids=lambda project: project.stem)
