@@ -319,14 +319,7 @@ def _sensitivity(rig: Rig) -> Iterator[Row]:
 
 
 def _audio_agc(rig: Rig) -> Iterator[Row]:
-    series = {
-        name: common.below_loudest(
-            common.outputs_while_turning_db(rig, audio_signal(1000), 1000, knob)
-        )
-        for name, knob in _LEVEL_KNOBS.items()
-    }
-    method = "The 1,000 Hz output under its highest, as the level is varied from 10 to 10,000 µV."
-    yield swept("4.9", "Audio AGC", Limit("dB", high=6, digits=1), method, LEVEL, series)
+    yield common.audio_agc(rig, "4.9", audio_signal, 1000, _LEVEL_KNOBS)
 
 
 def _distortion(rig: Rig) -> Iterator[Row]:

@@ -130,7 +130,26 @@ def tone_outputs_db(
     return outputs
 
 
-def outputs_while_turning_db(rig: Rig, signal: Signal, tone_hz: float, level: Knob) -> Points:
+def audio_agc(
+    rig: Rig,
+    clause: str,
+    signal: Callable[[float], Signal],
+    tone_hz: float,
+    levels: dict[str, Knob],
+) -> Row:
+    series = {
+        name: below_loudest(_outputs_while_turning_db(rig, signal(tone_hz), tone_hz, level))
+        for name, level in levels.items()
+    }
+    rise = levels["rising"]
+    method = (
+        f"The {tone_hz:,} Hz output under its highest, as the level is varied between "
+        f"{rise.start:.0f} and {rise.end:.0f} dBm."
+    )
+    return swept(clause, "Audio AGC", Limit("dB", high=6, digits=1), method, LEVEL, series)
+
+
+def _outputs_while_turning_db(rig: Rig, signal: Signal, tone_hz: float, level: Knob) -> Points:
     """The output in each second, by the level at its middle."""
     end_s = level.at_s + level.seconds + 1
     trace = rig.measure(rig.source(signal, level), settle_s=0, watch_s=end_s)

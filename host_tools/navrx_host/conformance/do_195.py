@@ -387,14 +387,7 @@ def _audio_response(rig: Rig) -> Iterator[Row]:
 
 
 def _audio_agc(rig: Rig) -> Iterator[Row]:
-    series = {
-        name: common.below_loudest(
-            common.outputs_while_turning_db(rig, _with_tone(1020), 1020, knob)
-        )
-        for name, knob in _LEVEL_KNOBS.items()
-    }
-    method = "The 1,020 Hz output under its highest, as the level is varied."
-    yield swept("2.2.9", "Audio AGC", Limit("dB", high=6, digits=1), method, LEVEL, series)
+    yield common.audio_agc(rig, "2.2.9", _with_tone, 1020, _LEVEL_KNOBS)
 
 
 def _deflection_agc(rig: Rig) -> Iterator[Row]:
