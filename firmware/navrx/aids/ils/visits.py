@@ -4,12 +4,13 @@ A visit lasts a few blocks (see navrx.aids.ils.shared_tuner). That is too short 
 window, so the tones are fitted by least squares.
 """
 
+import micropython
 from micropython import const
 
 from navrx.aids.ils.glide_path import GlidePath
 from navrx.aids.ils.kernels import magnitudes
 from navrx.dsp.audio import Speech
-from navrx.dsp.buffers import words
+from navrx.dsp.buffers import ptr32, words
 from navrx.dsp.envelope import undo_droop
 from navrx.dsp.kernels import stream
 from navrx.dsp.kernels.carrier import rescale
@@ -37,9 +38,9 @@ _MAX_STEP_OFFSET = const(
 )  # 4 %. Stations keep within 2.5 % (Annex 10, 3.1.5.5.2).
 # Noise is measured at these harmonics of 30 Hz. The tones are the third and the fifth.
 _NOISE_HARMONICS = (1, 2, 4, 7)
-# sqrt(2) for a difference, over sqrt(7) because the fit leaves 7 of those 8 degrees of freedom,
-# and 7 % for the droop.
-_NOISE_TO_SIGMA_Q16 = const(37_500)
+# sqrt(2) for a difference, and 7 % for the droop, over sqrt(6.1): of those 8 degrees of freedom
+# the fit's frequency takes one, and its slope 0.9.
+_NOISE_TO_SIGMA_Q16 = const(40_200)
 _MAX_DEPTH_Q16 = const(1 << 17)
 
 _MARKER_SAMPLES = const(64)
@@ -47,6 +48,30 @@ _MARKER_SAMPLES = const(64)
 _MARKER_TONES = ((OUTER, 400), (MIDDLE, 1_300), (INNER, 2_960), (INNER, 3_040))
 _STEP_PER_HZ = const((1 << 24) // 12_000)
 _MARKER_BLOCKS = const(16)  # Longer than the gap between an outer marker's dashes.
+
+
+@micropython.viper
+def _remove_slope(samples: ptr32, rest: ptr32, level: int, count: int):  # type: ignore[no-untyped-def]
+    """Find a straight slope in the residual `rest`, and scale `samples` so as to undo it.
+
+    It is taken as at most 12 % of `level` from the middle to either end.
+    Bound: count <= 64, |rest| < 2**16, and |sample| <= 2**14.
+    """
+    moment = inertia = 0
+    for n in range(count):
+        x = 2 * n + 1 - count
+        moment += x * rest[n]
+        inertia += x * x
+    unit = ((level >> 2) * inertia >> 16) + 1
+    slope_q18 = moment // unit
+    most_q18 = (1 << 15) // count
+    if slope_q18 > most_q18:
+        slope_q18 = most_q18
+    if slope_q18 + most_q18 < 0:
+        slope_q18 = 0 - most_q18
+    for n in range(count):
+        x = samples[n]
+        samples[n] = x - (x * (2 * n + 1 - count) * slope_q18 + (1 << 17) >> 18)
 
 
 class Fit:
@@ -88,6 +113,13 @@ class Fit:
             if second_step:
                 power = subtract_tone(rest, SINE, second, count)
         return power
+
+    def remove_slope(self) -> None:
+        """After `solve`: take a steady rise or fall of the level out of `samples`.
+
+        Left in, it would look like a sawtooth, which has a line at every harmonic.
+        """
+        _remove_slope(self.samples, self._rest, abs(self.level[0]), self._count)
 
     def residual_at(self, step: int) -> int:
         """The amplitude of the residual at another phase step."""
@@ -201,6 +233,8 @@ class GlidePathVisits(GlidePath):
         # Both tones are harmonics of one frequency near 30 Hz. Find it by parabolic interpolation,
         # as the frequency that leaves the least residual.
         step = self._steps[index]
+        self._solve(step)
+        fit.remove_slope()
         below = self._solve(step - _PROBE_STEP)
         above = self._solve(step + _PROBE_STEP)
         curvature = below + above - 2 * self._solve(step)
@@ -212,6 +246,8 @@ class GlidePathVisits(GlidePath):
         step = self._steps[index] = max(
             _STEP_30HZ - _MAX_STEP_OFFSET, min(step, _STEP_30HZ + _MAX_STEP_OFFSET)
         )
+        self._solve(step)
+        fit.remove_slope()  # What the tones hid of it, or their frequency added.
         self._solve(step)
 
         tones, level = carrier.tones, abs(fit.level[0])
