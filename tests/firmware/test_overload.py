@@ -109,6 +109,24 @@ def test_cross_modulation_that_hides_under_a_stronger_carrier_fails_the_gain_tes
     assert "overload" in flags(trace) and not misleads(mode, trace)
 
 
+@pytest.mark.parametrize("carrier_dbm", [-17, -16, -15.5, -13, -12])
+def test_it_does_so_too_where_that_carrier_begins_to_compress_the_demodulator(carrier_dbm):
+    rig = rig_for("loc")
+    hidden = rig.source(Carrier(sounds=(Tone(150, 0.3),)), carrier_dbm - 8, 1e6)
+    sources = rig.source(SIGNALS["loc"], -86), rig.source(Carrier(), carrier_dbm, -3e6)
+    trace = rig.measure(*sources, hidden, settle_s=0, watch_s=4)
+    assert "overload" in flags(trace) and not misleads("loc", trace)
+
+
+@each_aid
+@pytest.mark.parametrize("neighbour_dbm", [-48, -46, -44])
+def test_a_falling_station_is_tested_before_it_needs_to_be(mode, neighbour_dbm):
+    rig = rig_for(mode)
+    station = rig.source(SIGNALS[mode], lambda t_s: np.interp(t_s, (1, 5), (-69, -93)))
+    trace = rig.measure(station, rig.source(Vor(), neighbour_dbm, -1e6), settle_s=1, watch_s=5)
+    assert trace.flagged_percent == 0
+
+
 @pytest.mark.parametrize(
     "undesired",
     [

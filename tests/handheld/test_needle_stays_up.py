@@ -9,7 +9,6 @@ import numpy as np
 import pytest
 
 from air_rig import watch
-from navrx_sim.ad8307 import Ad8307
 from navrx_sim.air import Station
 from navrx_sim.modulation import Carrier, Signal, step
 from navrx_sim.scene import Emitter, Fading
@@ -57,7 +56,8 @@ def test_rayleigh_fading_is_seldom_flagged_and_never_misleads(aid):
 
 @each_aid
 @pytest.mark.parametrize(
-    ("unit", "calibrated"), [(TYPICAL, False), (CORNERS[2], True), (CORNERS[13], True)]
+    ("unit", "calibrated"),
+    [(TYPICAL, False), (CORNERS[6], False), (CORNERS[2], True), (CORNERS[13], True)],
 )
 def test_73_db_up_and_down_in_10_s_each_is_never_flagged_nor_moves_the_needle(
     aid, unit, calibrated
@@ -67,9 +67,21 @@ def test_73_db_up_and_down_in_10_s_each_is_never_flagged_nor_moves_the_needle(
 
     seen = hear(aid, level_dbm, 23, unit=unit, calibrated=calibrated).during(1)
     assert seen.flagged_percent == 0
-    assert seen.step.max() >= 7 and seen.step[-1] <= 1
+    assert seen.step.max() >= 7 and seen.step[-1] == 0
     _, _, truth, still = AIDS[aid]
     assert np.all(np.abs(seen.needle - truth) < still + 3 * seen.sigma)
+
+
+@pytest.mark.parametrize(("unit", "calibrated"), [(TYPICAL, False), (CORNERS[13], True)])
+def test_nor_is_a_glide_path_on_the_shared_tuner(unit, calibrated):
+    def level_dbm(t_s):
+        return np.interp(t_s, (6, 16, 16.5, 26.5), (-93, -20, -20, -93))
+
+    stations = Station(110.3e6, Ils(), -80), Station(335e6, Ils(ddm=0.05, sdm=0.8), level_dbm)
+    seen = watch(110_300, stations, 27.5, unit=unit, calibrated=calibrated)
+    assert seen.during(6).glide_path == pytest.approx(0.05, abs=0.01)
+    strong = seen.during(11, 17)  # Noise is negligible here, and the gain changes most.
+    assert strong.glide_path == pytest.approx(0.05, abs=0.001)
 
 
 @each_aid
@@ -81,10 +93,9 @@ def test_every_unit_has_a_needle_within_a_second_at_any_level(aid):
 
 
 @each_aid
-def test_so_has_a_unit_before_its_calibration_unless_its_detector_reads_very_high(aid):
-    units = [unit for unit in (TYPICAL, *CORNERS) if unit.detector != Ad8307(27, -87)]
-    for n, unit in enumerate(units):
-        for level_dbm in -100, -58 + 2 * n, -20:
+def test_so_has_every_unit_before_its_calibration_up_to_minus_20_dbm(aid):
+    for n, unit in enumerate((TYPICAL, *CORNERS)):
+        for level_dbm in -100, -52 + 2 * n, -20:
             seen = hear(aid, level_dbm, 1.3, unit=unit, calibrated=False, seed=n)
             assert seen.during(0.99).flagged_percent == 0, (unit, level_dbm)
 

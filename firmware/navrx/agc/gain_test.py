@@ -68,7 +68,8 @@ class GainTest:
         drift = max(
             abs(_turn(self._course, self._tested_course)), abs(self._depth - self._tested_depth)
         )
-        has_drifted = count >= _LEAST_WINDOWS and drift > estimate.tolerance + 2 * deviation
+        # Each is a mean of a few windows, so 1.5 times a window's deviation is twice the drift's.
+        has_drifted = count >= _LEAST_WINDOWS and drift > estimate.tolerance + 3 * deviation // 2
         self._age = _RETEST_WINDOWS if has_drifted else min(self._age + 1, _RETEST_WINDOWS)
 
     def is_due(self) -> bool:
@@ -96,6 +97,11 @@ class GainTest:
         self._tested_course, self._tested_depth = self._course, self._depth
         self._age = self.windows = 0
         return True
+
+    def vouch(self) -> None:
+        """The detector rules out distortion for now, so one pass will do."""
+        if not self.has_failed:
+            self._passes_owed = 1
 
     def fail(self) -> None:
         self.withdraw()

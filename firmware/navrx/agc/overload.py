@@ -33,7 +33,10 @@ _DEAF_CDB = const(1_000)
 _GONE_Q15 = const(512)
 _NOISY_CDB = const(-6_600)  # Under full scale.
 _TEST_READINGS = const(6)  # The longest wait for a whole window at the test's gain.
-_TEST_LEAD_CDB = const(900)  # The test begins this far short of the limit, with the needle up.
+# The test begins this far short of the limit, with the needle up. A carrier over this level is not
+# tested in advance, as it has gain to give up first.
+_TEST_LEAD_CDB = const(900)
+_SPARE_GAIN_CDB = const(-4_200)
 
 
 class OverloadGuard(GainControl):
@@ -139,7 +142,9 @@ class OverloadGuard(GainControl):
         self._is_clean = product_cdb <= MAX_PRODUCT_CDB and backoff.is_linear(step) and is_sensed
         if self._is_clean and self._has_withheld:
             self._spoil(ACQUIRING)  # The damped reading holds windows that were never cleared.
-        if self._is_clean and product_cdb <= MAX_PRODUCT_CDB - _TEST_LEAD_CDB:
+        if self._is_clean and (
+            product_cdb <= MAX_PRODUCT_CDB - _TEST_LEAD_CDB or level_cdb > _SPARE_GAIN_CDB
+        ):
             test.reset()
         elif window_cdb is not None:
             test.follow(self._at_socket_cdbm(window_cdb), receiver.decoder.estimate, product_cdb)
@@ -147,6 +152,8 @@ class OverloadGuard(GainControl):
 
     def _start_test(self) -> None:
         if not self.doubtful_blocks and self._backoff.can_test(self.step, self._peak_step, 0):
+            if self._is_clean:
+                self._test.vouch()
             self._test_readings = _TEST_READINGS
             self._move(self._limits.test_steps[self.step])
 

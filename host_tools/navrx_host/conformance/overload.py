@@ -155,6 +155,17 @@ def _cross_modulation(rig: Rig) -> Iterator[Row]:
             range(-33, 2, 2),
             (-33, "the station beside the -33 dBm of DO-195, 2.2.2.2"),
         )
+    yield _never_misleads(
+        rig,
+        "neighbour",
+        "Cross modulation under a carrier",
+        "-86 dBm, with a station of its kind that starts later, hidden from the detector by a "
+        "bare carrier of -16 dBm.",
+        _UNDESIRED,
+        lambda dbm: [*sources(drifting, STEP_AT_S, dbm), rig.source(Carrier(), -16, -3e6)],
+        (-50, *range(-30, -17, 2)),
+        (-50, "the station beside that carrier and -50 dBm"),
+    )
 
 
 def _beats(rig: Rig) -> Iterator[Row]:

@@ -11,9 +11,6 @@ KNOWN = {
         "A 30 Hz depth that changes by 2 % a second looks like a slow beat, and is flagged. The "
         "budget lacks that condition."
     ),
-    r"CAO 103.27 4\.1 a 3 ": (
-        "Beside a strong neighbour the radial is flagged for a moment as its own level is varied."
-    ),
     r"CAO 103.27 4\.2\.2 Needle held": (
         "The radial is flagged while it turns at 7° a second, as the damped value would lag."
     ),
@@ -27,6 +24,10 @@ KNOWN = {
     ),
     r"(DO-195 2\.2\.6|CAR-10 3\.3\.8\.2) Carrier at (106|10[247](?!.*FM filter))": (
         "The gain must be backed off so far that the noise hides the station."
+    ),
+    r"DO-195 2\.2\.6 Carrier at 107\.9 .*FM filter": (
+        "The filter takes as much off the station as off the carrier. At the gain that is left, "
+        "noise takes the needle past the limit in about one run in three."
     ),
     r"DO-195 2\.2\.6 a \(4\) ": (
         "From 118 to 137 MHz the band filter passes the carrier, and the gain must be backed off "
