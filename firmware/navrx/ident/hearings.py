@@ -32,6 +32,7 @@ _POWER = const(1)
 _WEIGHT = const(2)
 
 _QUIET_DOTS = const(11)  # The silence that ends a hearing: more than follows a localizer's I.
+_APART_DOTS = const(14)  # Five dots that were lost, with a gap between letters.
 _LAST_TICK = const(428)  # Where the ident ends in the sum. Nine of the longest dots follow.
 _LAGS = const(128)  # A hearing's end may be misjudged by half of this, as when a mark is lost.
 _NEAR = const(6)  # Ticks. Marks repeat at two dots, which are nine or more.
@@ -299,6 +300,12 @@ class Hearings:
         letters = speller.spell(dot, _SPAN - marks[1])
         if not letters or self._margin_q4(speller, dot) < _CERTAIN_Q4:
             return 0
+        # Marks shortly before the ident are its beginning, and those between have cancelled.
+        first = marks[3 * speller.marks - 3] - _APART_DOTS * dot
+        for at in range(3 * speller.marks, 3 * count, 3):
+            low, high = marks[at], marks[at + 1]
+            if high > first and self._work[high] - self._work[low] > 2 * _CERTAIN_Q4:
+                return 0
         _accumulate(self._work, self._sums, _POWER, 0, self._level_q5 * self._level_q5 >> 5)
         return letters if self._gap_margin_q4(speller, dot) > -_VETO_Q4 else 0
 
