@@ -93,3 +93,19 @@ def test_a_propeller_on_the_very_tone_cannot_be_seen():
     samples = station * (1 + 0.02 * np.sin(2 * np.pi * 30 * T_S[: len(station)]))
     run = feed(make_receiver("vor"), iq_blocks(samples))
     assert run.valid[-1] and run.error(0)[-1] == pytest.approx(3.8, abs=0.2)
+
+
+@pytest.mark.parametrize("phase", [0, 0.8, 1.6, 2.4])
+@pytest.mark.parametrize("hz", [180, 300])
+def test_mains_ripple_whose_sideband_lies_on_an_ils_tone_is_taken_out(hz, phase):
+    station, _, noise = rendered("loc")
+    samples = station * (1 + 0.08 * np.sin(2 * np.pi * hz * T_S + phase)) + noise
+    run = feed(make_receiver("loc"), iq_blocks(samples)).after(1.5)
+    assert run.valid.all() and errors("loc", run).max() <= LIMITS["loc"]
+
+
+def test_a_stations_own_second_harmonic_is_not_taken_for_ripple():
+    station, _, noise = rendered("loc")
+    samples = station + 0.02 * np.sin(2 * np.pi * 300 * T_S) * station / np.abs(station) + noise
+    run = feed(make_receiver("loc"), iq_blocks(samples)).after(1.5)
+    assert run.valid.all() and run.ddm == pytest.approx(with_hum("loc", 0, 0).ddm, abs=0.0003)

@@ -9,7 +9,7 @@ from micropython import const
 
 from navrx.dsp.buffers import halves, ptr32, words
 from navrx.dsp.filters import Line
-from navrx.dsp.kernels.scalar import hypot, isqrt, muldiv
+from navrx.dsp.kernels.scalar import atan2_turn16, hypot, isqrt, muldiv
 from navrx.dsp.kernels.stream import correlate, move, survey, taper
 from navrx.dsp.oscillator import ROUNDING_TURN24, SINE, TURN24, cos_q14
 from navrx.rates import BLOCKS_PER_READING, TONE_SAMPLES
@@ -93,7 +93,7 @@ class ToneMeter:
         self._span = span
 
     def measure(self, frequency_q8: int) -> int:
-        """Set `phasor` to the tone at this frequency, under 400 Hz, and return its magnitude."""
+        """Set `phasor` to the tone at this frequency, under 500 Hz, and return its magnitude."""
         control, phasor = self._bin, self.phasor
         step = frequency_q8 * STEP_Q7 >> 7
         control[0] = (ROUNDING_TURN24 - step * (WINDOW_SAMPLES // 2)) & _TURN24_MASK
@@ -123,6 +123,20 @@ class ToneMeter:
         below = self.measure(frequency_q8 - _PROBE_Q8)
         above = self.measure(frequency_q8 + _PROBE_Q8)
         return muldiv(above - below, 3 * _BIN_Q8, below + above + doubt)
+
+    def mirror(self, tone_q8: int, tone_turn16: int, most: int) -> None:
+        """Having measured a line at twice a tone's frequency, find what it has put on the tone.
+
+        A line that multiplies the signal has the tone as two sidebands, and the lower one lies on
+        the tone itself. It mirrors the upper one, which is measured, and taken as at most `most`.
+        `phasor` becomes its parts along and across the tone's phase.
+        """
+        phasor = self.phasor
+        turn16 = 2 * atan2_turn16(phasor[1], phasor[0]) - tone_turn16
+        lower = min(self.measure(3 * tone_q8), most)
+        turn24 = (turn16 - atan2_turn16(phasor[1], phasor[0]) & 0xFFFF) << 8
+        phasor[0] = muldiv(cos_q14(turn24), lower, 1 << 14)
+        phasor[1] = muldiv(cos_q14(turn24 - TURN24 // 4), lower, 1 << 14)
 
     def swing(self) -> int:
         """The magnitude of one tone with all the power of a window that has a span of one.

@@ -4,6 +4,7 @@ from micropython import const
 
 from navrx.dsp.envelope import undo_droop
 from navrx.dsp.kernels.scalar import atan2_turn16, muldiv
+from navrx.dsp.oscillator import cos_q14
 from navrx.dsp.tones import ToneMeter
 from navrx.guidance.damping import Damper
 from navrx.guidance.noise import MAX_SIGMA, NoiseGauge
@@ -18,6 +19,7 @@ _MAX_DEPTH_Q16 = const(1 << 17)
 # A line of 10 % that is 8 Hz from a tone scatters the windows by 0.0086, and does no harm.
 _MAX_SCATTER_Q16 = const(720)
 _LINE_AT_SUM_Q16 = const(209_715)  # 3.2.
+_LEAST_RIPPLE = const(20)  # A station's own second harmonic is seldom over a twentieth of a tone.
 _FREQUENCY_WINDOWS = const(16)
 _MAX_LAG_Q8 = const(100)  # 0.4 Hz, which makes a depth read 0.4 % low.
 _CATCH_UP_WINDOWS = const(4)
@@ -60,6 +62,24 @@ class Tone:
         self.depth_q16 = depth_q16 + (depth_q16 * rest_q20 + (1 << 19) >> 20)
         self.phase_turn16 = atan2_turn16(meter.phasor[1], meter.phasor[0])
 
+    def remove_ripple(self, meter: ToneMeter, level: int, noise: int) -> None:
+        """Take out of the depth what mains ripple at 180 or 300 Hz has put there.
+
+        The line's depth and phase say how much that is, if it is ripple. Its upper sideband says
+        so too, if no other line lies there. The lesser is taken, which is safe in either case.
+        """
+        whole_hz = self.frequency_q8 >> 8
+        line = meter.measure(2 * self.frequency_q8)
+        line_q16 = undo_droop(min(muldiv(line, 1 << 16, level), _MAX_DEPTH_Q16), 2 * whole_hz)
+        if line < 2 * noise or _LEAST_RIPPLE * line_q16 < self.depth_q16:
+            return
+        turn16 = atan2_turn16(meter.phasor[1], meter.phasor[0]) - 2 * self.phase_turn16
+        due_q16 = muldiv(cos_q14((turn16 & 0xFFFF) << 8), line_q16, 1 << 14)
+        due_q16 = muldiv(due_q16, self.depth_q16, 1 << 17)
+        meter.mirror(self.frequency_q8, self.phase_turn16, line)
+        seen_q16 = undo_droop(muldiv(meter.phasor[0], 1 << 16, level), 3 * whole_hz)
+        self.depth_q16 -= max(min(due_q16, seen_q16), min(max(due_q16, seen_q16), 0))
+
 
 class IlsTones:
     """One window's depths, in `tone90`, `tone150` and `sigma_q16`, and their damped values."""
@@ -99,6 +119,7 @@ class IlsTones:
     def _measure(self, tone: Tone, meter: ToneMeter) -> None:
         tone.measure(meter, self._level, self._noise, self.damper.windows)
         self.gauge.discount(meter, self._level)
+        tone.remove_ripple(meter, self._level, self._noise)
 
     def damp(self, m90_q16: int, m150_q16: int, sigma_q16: int) -> None:
         damper = self.damper

@@ -11,7 +11,6 @@ from navrx.decoder import HEAVY_STEP, WINDOW_MS, Decoder, WindowEstimate, idle_f
 from navrx.dsp.audio import AGC_TARGET, Speech
 from navrx.dsp.envelope import Envelope, undo_droop
 from navrx.dsp.kernels.scalar import atan2_turn16, hypot, muldiv
-from navrx.dsp.oscillator import TURN24, cos_q14
 from navrx.guidance.bearing import GAIN_Q8, Bearing
 from navrx.guidance.course import steer
 from navrx.guidance.noise import NoiseGauge
@@ -26,9 +25,7 @@ _NOISE_TO_CDEG = const(1_700)  # A radian over sqrt(2 * 6), and 3 % for the droo
 # A line of 10 % that is 8 Hz from the tone scatters the windows by 1.6 degrees, and does no harm.
 _MAX_SCATTER_CDEG = const(200)
 _MAX_TONE_OFFSET_Q8 = const(160)  # 2 %, twice what stations are allowed.
-_LEAST_PROPELLER = const(
-    50
-)  # A 60 Hz line under 1 / 50 deep turns the radial by under 0.6 degrees.
+_LEAST_PROPELLER = const(50)  # A 60 Hz line under 2 % deep turns the radial by under 0.6 degrees.
 _SETTLED_CDEG = const(2)
 _TONE_WINDOWS = const(16)
 
@@ -181,20 +178,15 @@ class Vor(Decoder):
     def _remove_propeller(self) -> None:
         """Take out of the tone what a line at 60 Hz has put there, as two blades do at 1,800 rpm.
 
-        Such a line has the 30 Hz AM as sidebands, and the lower one turns the radial by up to 2
-        degrees for a depth of 7 %. It mirrors the upper one at 90 Hz, which can be measured. A
-        station's own second harmonic has no sidebands, and so changes nothing.
+        A depth of 7 % turns the radial by up to 2 degrees. A station's own second harmonic has no
+        sidebands, and so changes nothing.
         """
         meter, level = self._meter, self._carrier_level()
         line = meter.measure(2 * self._tone_q8)
         if line < 2 * self._noise or line < level // _LEAST_PROPELLER:
             return
-        turn16 = 2 * atan2_turn16(meter.phasor[1], meter.phasor[0]) - self._tone_turn16
-        upper = meter.measure(3 * self._tone_q8)
-        turn24 = (turn16 - atan2_turn16(meter.phasor[1], meter.phasor[0]) & 0xFFFF) << 8
-        lower = min(upper, muldiv(line, self._tone, level))
-        along = self._tone - muldiv(cos_q14(turn24), lower, 1 << 14)
-        across = -muldiv(cos_q14(turn24 - TURN24 // 4), lower, 1 << 14)
+        meter.mirror(self._tone_q8, self._tone_turn16, muldiv(line, self._tone, level))
+        along, across = self._tone - meter.phasor[0], -meter.phasor[1]
         self._tone = hypot(along, across)
         self._tone_turn16 += atan2_turn16(across, along)
         self._am_error_cdeg += 2 * self._am_error_cdeg // 5  # The noise of two bins.
