@@ -8,11 +8,12 @@ frequency, or another course.
 
 from micropython import const
 
-from navrx.decoder import HEAVY_STEP, REPORT_STEP, Decoder, WindowEstimate
+from navrx.decoder import HEAVY_STEP, REPORT_STEP, Decoder
 from navrx.dsp.audio import Speech
 from navrx.dsp.buffers import words, words_of
 from navrx.dsp.envelope import Envelope
 from navrx.dsp.filters import Subband
+from navrx.dsp.kernels.scalar import isqrt
 from navrx.dsp.tables import IDENT
 from navrx.ident.continuity import (
     BLOCKS,
@@ -27,9 +28,11 @@ from navrx.ident.decoder import Ident
 from navrx.rates import AUDIO_RATE_HZ
 from navrx.reading import ACQUIRING, NO_MODULATION, NO_SIGNAL, VALID, Reading
 
-_DOUBTED_READINGS = const(6)  # A damped reading needs no longer to show a new course.
+_DOUBTED_READINGS = const(9)  # After a gap, the mean of this many windows is compared.
 _FADE_READINGS = const(10)  # What was heard of the ident is kept through a shorter loss.
-_RETUNED_HZ = const(12)  # A fade moves the measured carrier by a few hertz.
+# The carrier is another if it is 2 Hz and five times its usual wander away, or 12 Hz in any case.
+_LEAST_SHIFT_Q4 = const(2 * 16)
+_MOST_SHIFT_Q4 = const(12 * 16)
 _NEW_COURSE_Q16 = const(500)  # 2.7 degrees, or a DDM of 0.0076, over what noise explains.
 # 30 degrees, or a DDM of 0.083, within a second. That is another station even with no gap seen.
 _LEAP_Q16 = const(5_461)
@@ -49,7 +52,8 @@ class StationWatch:
         self._state = words(STATE_WORDS + TONE_WORDS * self._tones)
         self._flag = NO_SIGNAL
         self._has_jumped = False  # Since the last reading.
-        self._lost_readings = self._carrier_hz = self._doubted_readings = 0
+        self._lost_readings = self._doubted_readings = self._changes = 0
+        self._carrier_q4 = self._wander_q4 = 0
         self._course: int | None = None
 
     def reset(self) -> None:
@@ -110,7 +114,7 @@ class StationWatch:
                 self._has_jumped = True
                 self.interrupt()
         ident, flag, was_doubted = self.ident, reading.flag, self._doubted_readings > 0
-        is_another = flag == VALID and self._is_another(decoder.estimate, reading.carrier_hz or 0)
+        is_another = flag == VALID and self._is_another(decoder, reading.carrier_hz or 0)
         if flag != ACQUIRING:
             self._lost_readings = self._lost_readings + 1 if flag == NO_SIGNAL else 0
         if ident is not None:
@@ -119,29 +123,48 @@ class StationWatch:
             if is_another or has_failed or self._lost_readings == _FADE_READINGS:
                 ident.reset()
             reading.ident = ident.letters = 0 if flag == NO_SIGNAL else ident.letters
+            count = _DOUBTED_READINGS - self._doubted_readings
+            if self._doubted_readings and abs(self._changes) > count * _NEW_COURSE_Q16:
+                reading.ident = 0  # The course looks new, though noise may yet explain that.
         self._flag = flag
         has_jumped, self._has_jumped = self._has_jumped, False
-        return (is_another and was_doubted) or (has_jumped and decoder.has_long_damping)
+        if decoder.has_long_damping:
+            return is_another or has_jumped
+        return is_another and was_doubted
 
     def _doubt(self) -> None:
         self._doubted_readings = _DOUBTED_READINGS
+        self._changes = 0
         self._state[BLOCKS] = 0
 
-    def _is_another(self, estimate: WindowEstimate, carrier_hz: int) -> bool:
-        """Whether this valid reading is too unlike those before it."""
+    def _is_another(self, decoder: Decoder, carrier_hz: int) -> bool:
+        """Whether this valid reading is too unlike those before it.
+
+        A carrier may drift or be moved, so its frequency counts only after a gap, or with a long
+        damping, whose user is at rest and whose signal may be too faint to show the gap.
+        """
+        estimate, doubted = decoder.estimate, self._doubted_readings
         if not estimate.sigma:
             return False
         if self._course is None:
-            self._course, self._doubted_readings = estimate.course, 0
+            self._course, self._carrier_q4 = estimate.course, carrier_hz << 4
+            self._wander_q4 = _LEAST_SHIFT_Q4
+            self._doubted_readings = doubted = 0
         change = (estimate.course - self._course + 0x8000 & 0xFFFF) - 0x8000
-        excess = abs(change) - 5 * estimate.sigma
-        moved = excess > _LEAP_Q16
-        if self._doubted_readings:
+        shift_q4 = (carrier_hz << 4) - self._carrier_q4
+        moved = abs(change) - 5 * estimate.sigma > _LEAP_Q16
+        if doubted or decoder.has_long_damping:
+            moved |= abs(shift_q4) > min(_LEAST_SHIFT_Q4 + 5 * self._wander_q4, _MOST_SHIFT_Q4)
+        if doubted:
             self._doubted_readings -= 1
-            moved = excess > _NEW_COURSE_Q16 or abs(carrier_hz - self._carrier_hz) > _RETUNED_HZ
+            self._changes += change
+            count = _DOUBTED_READINGS + 1 - doubted
+            noise = estimate.sigma * isqrt(35 * count - 10)  # Five standard errors of their sum.
+            moved |= abs(self._changes) - noise > count * _NEW_COURSE_Q16
         else:  # The mean is slow, because a tone's jump is noticed a window or two late.
             self._course = self._course + (change >> 3) & 0xFFFF
+        self._carrier_q4 += shift_q4 + 2 >> 2
+        self._wander_q4 += abs(shift_q4) - self._wander_q4 + 8 >> 4
         if moved:
             self._course = None
-        self._carrier_hz = carrier_hz
         return moved

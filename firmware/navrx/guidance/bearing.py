@@ -13,6 +13,7 @@ _TURN_Q8 = const(36_000 << 8)
 # bearing must not be 5 degrees wrong, which is 4.3 times the larger of these.
 _SIGMA_ON_CDEG = const(110)
 _SIGMA_OFF_CDEG = const(116)
+_STRAY_CDEG = const(350)  # This leaves 1.5 degrees for the error of the needle's earlier place.
 
 # A window with a larger standard error carries no information, and would not average linearly.
 _MAX_WINDOW_SIGMA_CDEG = const(1_500)
@@ -79,12 +80,15 @@ class Bearing:
             damper.reset()
             return UNSTEADY
         damper.admit(sigma_cdeg * sigma_cdeg)
-        self._bearing_q8 = (self._bearing_q8 + damper.blend(0, change_q8)) % _TURN_Q8
+        step_q8 = damper.blend(0, change_q8)
+        self._bearing_q8 = (self._bearing_q8 + step_q8) % _TURN_Q8
 
-        if damper.cautious_sigma() > self._limit_cdeg:
+        sigma_cdeg = damper.cautious_sigma()
+        has_strayed = damper.has_strayed(step_q8, _STRAY_CDEG, sigma_cdeg)
+        if sigma_cdeg > self._limit_cdeg:
             self._limit_cdeg = _SIGMA_ON_CDEG
             return INTERFERENCE if damper.is_disturbed() else NOISY
-        if damper.may_lag or not self._steady:
+        if has_strayed or damper.may_lag or not self._steady:
             return UNSTEADY
         if damper.windows < 2:
             return ACQUIRING

@@ -18,6 +18,8 @@ _LAG_SCALES = const(6)
 # `wander` is measured against a mean of 16 windows, so a longer damping averages some of it away.
 _WANDER_GAIN_Q16 = const(_ONE_Q16 // 16)
 _EXTRA_MISSES = const(12)
+_ANCHOR_WINDOWS = const(64)
+_STRAY_WINDOWS = const(6)  # Noise that has carried the needle away brings it back in fewer.
 
 
 class Damper:
@@ -50,7 +52,7 @@ class Damper:
             self.reset()
 
     def reset(self) -> None:
-        self.windows = 0
+        self.windows = self._drift_q8 = self._strays = 0
         self.may_lag = False
         self.gain_q16 = _ONE_Q16
         self.window_variance = 0
@@ -105,6 +107,21 @@ class Damper:
                 self.may_lag = self.may_lag or 3 * lag > thirds * limit
                 behind = behind or (3 * lag > 4 * limit and lag > tolerance)
         return behind
+
+    def has_strayed(self, step_q8: int, tolerance: int, sigma: int) -> bool:
+        """Whether a noisy needle has just left its place of the last few seconds by `tolerance`.
+
+        Near the limit of `sigma`, noise carries a needle five standard errors off once in some
+        hours. That looks like a real move until it has failed to last, so a move is flagged for
+        half a second. `step_q8` is what this window did to the needle.
+        """
+        drift_q8 = self._drift_q8 + step_q8
+        drift_q8 -= drift_q8 // min(self.windows, _ANCHOR_WINDOWS)
+        if 5 * sigma < tolerance or self._strays == _STRAY_WINDOWS:
+            drift_q8 = 0
+        self._drift_q8 = drift_q8
+        self._strays = self._strays + 1 if abs(drift_q8) >> 8 > tolerance else 0
+        return self._strays > 0
 
     def sigma(self) -> int:
         """The standard error of a blended mean."""

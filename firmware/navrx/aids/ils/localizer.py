@@ -36,8 +36,10 @@ _PERCENT_Q16 = const(655)
 _ONE_Q12 = const(4096)
 _UNMODULATED_WINDOWS = const(2)
 _SDM_WINDOWS = const(24)
+_BEATING_Q8 = const(64)  # A leap in one window of four. One step of the SDM spans three.
 _MAX_MISSES = const(3)
-_MAX_LAG_Q16 = const(1_016)  # A long damping restarts if it lags by 0.0155: half a dot.
+_AWAITED_MS = const(2_000)  # A faint second carrier that is lost is found again within this.
+_MAX_LAG_Q16 = const(1_016)  # The needle may lag or stray by 0.0155: half a dot.
 _NEGLIGIBLE_Q12 = const(82)  # A carrier that weighs under 2 % cannot move the needle by 5 %.
 
 # For the overload test. A step of gain changes cross modulation by 60 %, so these are 60 % of DDM
@@ -54,22 +56,28 @@ class _Carrier:
         self.tones = IlsTones(gain_q8)
         self.flag = NO_SIGNAL
         self.with_carrier = True
-        self.amplitude = self.unmodulated_windows = self.misses = 0
+        self.amplitude = self.unmodulated_windows = self.misses = self.sdm_q16 = self.leaps_q8 = 0
         self.sdm_windows = self.mean_sdm_q16 = self.mean_ddm_q16 = self.sdm_change_q16 = 0
 
 
-def _lopsided_change_q16(carrier: _Carrier, sdm_q16: int, ddm_q16: int) -> int:
+def _lopsided_change_q16(carrier: _Carrier, sdm_q16: int, ddm_q16: int, sigma_q16: int) -> int:
     """The SDM's difference from its mean, as far as the DDM has moved too.
 
     A station keeps its SDM constant. A failing tone changes the SDM as much as the DDM, and so
     does a co-channel carrier whose beat lies near a tone. Both depths changing together leave the
-    needle alone, and may not raise the flag (DO-195, 2.4.3.1).
+    needle alone, and may not raise the flag (DO-195, 2.4.3.1). But if they keep leaping from
+    window to window, that is another carrier's beat, and the whole change counts.
     """
+    has_leapt = abs(sdm_q16 - carrier.sdm_q16) > 2 * (_PERCENT_Q16 + sigma_q16)
+    carrier.leaps_q8 += 16 * has_leapt - (carrier.leaps_q8 + 15 >> 4)
+    carrier.sdm_q16 = sdm_q16
     windows = carrier.sdm_windows = min(carrier.sdm_windows + 1, _SDM_WINDOWS)
     change_q16, moved_q16 = sdm_q16 - carrier.mean_sdm_q16, ddm_q16 - carrier.mean_ddm_q16
     carrier.mean_sdm_q16 += change_q16 // windows
     carrier.mean_ddm_q16 += moved_q16 // windows
     most_q16 = abs(moved_q16) if windows > 1 else 0
+    if carrier.leaps_q8 > _BEATING_Q8:
+        return change_q16
     return max(-most_q16, min(change_q16, most_q16))
 
 
@@ -121,6 +129,7 @@ class Localizer(Decoder):
         self._scratch = scratch
         # What two carriers' phasing adds to the weighted mean of their depths.
         self._phasing90_q20 = self._phasing150_q20 = 0
+        self._awaited_ms = 0  # Set while the second carrier moves the needle by a quarter dot.
         self.set_damping(damping_ms)
 
     def set_damping(self, damping_ms: int) -> None:
@@ -169,6 +178,7 @@ class Localizer(Decoder):
     def report(self, reading: Reading, obs_cdeg: int | None) -> None:
         self._choose_lead()
         lead, other = self._carriers[self.lead], self._carriers[-1 - self.lead]
+        self._awaited_ms = max(self._awaited_ms - self.WINDOW_MS, 0)
         if not lead.envelope.ready:
             reading.flag = idle_flag(lead.envelope)
             return
@@ -196,6 +206,7 @@ class Localizer(Decoder):
                 sigma_q16 * (_ONE_Q12 - weight_q12) >> 12,
                 other.tones.damper.sigma() * weight_q12 >> 12,
             )
+        pull_q20 = m90_q20 - m150_q20 - lead.tones.m90_q20 + lead.tones.m150_q20
         if not self._demodulated:
             loss_q16 = muldiv(lead.tones.damper.window_variance, self.LOSS_PER_VARIANCE, 1 << 16)
             m90_q20 += muldiv(m90_q20, loss_q16, 1 << 16)
@@ -205,6 +216,11 @@ class Localizer(Decoder):
             reading.m150_q16 = (m150_q20 + 8) >> 4
         if weight_q12 > _NEGLIGIBLE_Q12 and not other.tones.damper.windows:
             reading.flag = other.flag
+            return
+        if other.envelope.ready:
+            self._awaited_ms = _AWAITED_MS if abs(pull_q20) >> 3 > _MAX_LAG_Q16 else 0
+        elif self._awaited_ms:
+            reading.flag = ACQUIRING
             return
         reading.ddm_q16 = (m90_q20 - m150_q20 + 8) >> 4
         reading.sigma_ddm_q16 = max(sigma_q16, 1)
@@ -274,7 +290,8 @@ class Localizer(Decoder):
         return weight_q12 if other.amplitude <= lead.amplitude else _ONE_Q12 - weight_q12
 
     def _update_flag(self, carrier: _Carrier) -> None:
-        damper = carrier.tones.damper
+        tones, damper = carrier.tones, carrier.tones.damper
+        ddm_q20 = tones.m90_q20 - tones.m150_q20
         flag = self._admit(carrier) if carrier.envelope.ready else idle_flag(carrier.envelope)
         carrier.unmodulated_windows = (
             carrier.unmodulated_windows + 1 if flag == NO_MODULATION else 0
@@ -283,16 +300,20 @@ class Localizer(Decoder):
         if carrier.misses >= _MAX_MISSES + damper.spare_misses() or not carrier.envelope.ready:
             damper.reset()
         if not carrier.envelope.ready:
-            carrier.sdm_windows = carrier.sdm_change_q16 = 0
+            carrier.sdm_windows = carrier.sdm_change_q16 = carrier.leaps_q8 = 0
             if self.HAS_GAUGE:
-                carrier.tones.gauge.reset()
-        hysteresis = self.MOST_SIGMA_Q16 // 6 if carrier.flag == VALID else 0
-        if flag == VALID and damper.windows < 2:
-            flag = ACQUIRING
-        elif flag == VALID and damper.cautious_sigma() > self.MOST_SIGMA_Q16 + hysteresis:
-            flag = INTERFERENCE if damper.is_disturbed() else NOISY
-        elif flag == VALID and damper.may_lag:
-            flag = UNSTEADY
+                tones.gauge.reset()
+        if flag == VALID:
+            sigma_q16 = damper.cautious_sigma()
+            step_q24 = tones.m90_q20 - tones.m150_q20 - ddm_q20 << 4
+            has_strayed = self.HAS_GAUGE and damper.has_strayed(step_q24, _MAX_LAG_Q16, sigma_q16)
+            hysteresis = self.MOST_SIGMA_Q16 // 6 if carrier.flag == VALID else 0
+            if damper.windows < 2:
+                flag = ACQUIRING
+            elif sigma_q16 > self.MOST_SIGMA_Q16 + hysteresis:
+                flag = INTERFERENCE if damper.is_disturbed() else NOISY
+            elif has_strayed or damper.may_lag:
+                flag = UNSTEADY
         carrier.flag = flag
 
     def _admit(self, carrier: _Carrier) -> int:
@@ -324,7 +345,7 @@ class Localizer(Decoder):
         # A sudden rise in variance means a step in level, which corrupts this window's DDM.
         if damper.windows and sigma > _PERCENT_Q16 and sigma * sigma // 6 > damper.window_variance:
             return NOISY
-        change = _lopsided_change_q16(carrier, sdm, m90 - m150)
+        change = _lopsided_change_q16(carrier, sdm, m90 - m150, sigma)
         if self.HAS_GAUGE:
             depth = self.NOMINAL_SDM_Q16 + change if carrier.with_carrier else amplitude
             tones.gauge.watch(depth, self.NOMINAL_SDM_Q16, sigma, carrier.with_carrier, damper)

@@ -53,7 +53,7 @@ class Subcarrier:
         self.may_predict = False  # Set by the owner.
         self.is_predicted = False  # Whether the loop gave this window's guess.
         self._lock_q8 = self._loop_turn16 = self._loop_index_turn14 = self._loop_offset_turn24 = 0
-        self._lag_cos = self._lag_sin = 0
+        self._lag_cos = self._lag_sin = self._earlier_q8 = 0
         self._meter = meter
         self._scratch = scratch
         self._band = Subband(levelled, ENVELOPE_RATE_HZ, _CENTRE_HZ, tables.SUBCARRIER, _FACTOR)
@@ -120,14 +120,18 @@ class Subcarrier:
         self._offset_turn24 = 0
 
     def is_coherent(self) -> bool:
-        """Whether the narrow filter holds the subcarrier, and not just noise."""
+        """Whether the narrow filter holds the subcarrier, and not just noise.
+
+        Noise often bears out a prediction in part, so after a poor window it takes a good one.
+        """
         if self.is_predicted:
-            return self._lock_q8 >= _TRUSTED_LOCK_Q8 and self.coherence_q8 >= _LOST_LOCK_Q8
+            least_q8 = _LOST_LOCK_Q8 if self._earlier_q8 >= _TRUSTED_LOCK_Q8 else _TRUSTED_LOCK_Q8
+            return self._lock_q8 >= _TRUSTED_LOCK_Q8 and self.coherence_q8 >= least_q8
         return self.coherence_q8 >= _MIN_COHERENCE_Q8
 
     def _follow(self) -> None:
         """Correct the loop by the last window's result, or start it from that."""
-        coherence_q8 = self.coherence_q8
+        coherence_q8 = self._earlier_q8 = self.coherence_q8
         if not self.is_predicted:
             self._lock_q8 = _DETECTED_COHERENCE_Q8 if coherence_q8 >= _DETECTED_COHERENCE_Q8 else 0
             self._loop_turn16 = self.phase_turn16
