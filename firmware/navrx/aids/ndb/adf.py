@@ -57,12 +57,10 @@ class Adf(Ndb):
         super().reset()
         self._averaged_blocks = self._ellipse_q20 = self._mean_lag = 0
 
-    def _find_direction(self, block: memoryview) -> None:
-        carrier, taps = self._carrier, self._taps
-        if self._taps_step != self._coarse:
-            self._taps_step = self._coarse
-            line_taps(taps, SINE, self._coarse >> 14)
+    def _measure_lines(self, block: memoryview, sensed: int) -> bool:
+        """Renew both loops' lines, and if `sensed` the sense antenna's. False if they are void."""
         sense, fore, right = self._lines
+        taps = self._taps
         bits, right_bits = line(block, taps, fore), line(block, taps, right)
         bits = bits if bits > right_bits else right_bits
         if bits == 31 and count_clipped(block, 6 * BLOCK_FRAMES, 7) > 4:
@@ -70,11 +68,20 @@ class Adf(Ndb):
         # The gains came from the last block, with a bit to spare.
         fitted = bits <= fore[1] + 15
         fore[1] = right[1] = bits - 14 if bits > 14 else 0
-        sensed = self._blocks & 1  # Every other block is enough to resolve the sense.
         if sensed:
             bits = line(block, taps, sense)
             fitted = fitted and bits <= sense[1] + 15
             sense[1] = bits - 14 if bits > 14 else 0
+        return fitted
+
+    def _find_direction(self, block: memoryview) -> None:
+        carrier = self._carrier
+        if self._taps_step != self._coarse:
+            self._taps_step = self._coarse
+            line_taps(self._taps, SINE, self._coarse >> 14)
+        sense, fore, right = self._lines
+        sensed = self._blocks & 1  # Every other block is enough to resolve the sense.
+        fitted = self._measure_lines(block, sensed)
         if not carrier.present:
             self._averaged_blocks = self._ellipse_q20 = self._mean_lag = 0
         if not fitted or not carrier.on or carrier.crowded or self._spoil_blocks:

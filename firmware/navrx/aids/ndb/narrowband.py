@@ -56,7 +56,7 @@ class Antenna:
 
     def process(self, block: memoryview) -> bool:
         """True if the block is clipped."""
-        intake, coarse, scaled = self._intake, self._coarse, self.scaled
+        intake, scaled = self._intake, self.scaled
         line, clip, undo = self.line, self._clip, self._undo
         clipped = intake.process(block)
         shift, samples = intake.shift, line.samples
@@ -64,11 +64,7 @@ class Antenna:
             rescale(self._history, 18, shift - self._gain_shift)
             self._gain_shift = shift
             undo[0] = 16 - shift
-        move(intake.with_dc if self._near_dc else intake.without_dc, coarse, 3)
-        downconvert(block, self._inlet, SINE, coarse)
-        first, first_history, second, second_history = self._stages
-        halve(first, first_history, _HALF_FRAMES, 0)  # Bound: 2**14.5, and 4 more bits each time.
-        halve(second, second_history, _HALF_FRAMES // 2, 0)
+        self._to_24k(block)
         halve(scaled, self._history, _HALF_FRAMES // 4, 0)
         move(line.tail, samples, _HISTORY_WORDS)
         condition(scaled, line.block, undo, _HALF_FRAMES // 4)
@@ -86,6 +82,15 @@ class Antenna:
             mean = found
         self.shift, self._last_mean = shift, found
         return clipped
+
+    def _to_24k(self, block: memoryview) -> None:
+        """Mix, and leave 256 frames 6 words into the scratch, 8 bits over the Intake's."""
+        intake, coarse = self._intake, self._coarse
+        move(intake.with_dc if self._near_dc else intake.without_dc, coarse, 3)
+        downconvert(block, self._inlet, SINE, coarse)
+        first, first_history, second, second_history = self._stages
+        halve(first, first_history, _HALF_FRAMES, 0)  # Bound: 2**14.5, and 4 more bits each time.
+        halve(second, second_history, _HALF_FRAMES // 2, 0)
 
 
 def _turned_taps(step: int) -> memoryview:

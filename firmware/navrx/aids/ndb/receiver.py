@@ -33,6 +33,9 @@ class Ndb:
     steady carrier to show that samples were lost, its ident takes two hearings.
     """
 
+    ANTENNA = Antenna
+    has_beat = False  # Set it to hear the carrier as a note, even if it is not keyed.
+
     def __init__(self, if_hz: int = NATIVE_IF_HZ, beat_note: bool = False) -> None:
         if abs(if_hz) > 40_000:
             raise ValueError("if_hz: must lie within 40 kHz of zero")
@@ -40,7 +43,7 @@ class Ndb:
         self.obs_cdeg: int | None = None
         self.reading = Reading()
         self._scratch = scratch = words(SCRATCH_WORDS)
-        self._antenna = antenna = Antenna(scratch)
+        self._antenna = antenna = self.ANTENNA(scratch)
         self._carrier = BeaconCarrier(antenna)
         self._identity = Identity(antenna, self._carrier, scratch, 2 if beat_note else 1)
         tones = self._identity.tones
@@ -81,7 +84,7 @@ class Ndb:
         carrier.process(self._beside, self._beside_powers)
         self._find_direction(block)
         self._identity.process(blocks)
-        self._sound.process(carrier.level, carrier.keyed)
+        self._sound.process(carrier.level, carrier.keyed or self.has_beat)
         error = 0 if blocks & 1 else carrier.mistuning()
         if error and abs(self._frequency + error - self._nominal) < _MAX_OFFSET_TURN24:
             self._tune(self._frequency + error)
