@@ -12,8 +12,6 @@ if TYPE_CHECKING:
 LEAST_MV = const(40)
 
 _CONVERSION = b"\x00"
-# The Config register. Against ground, 4.096 V full scale, continuous; 860 a second, no comparator.
-_SETUP = bytes((1, (4 + board.AIN_DETECTOR) << 4 | 1 << 1, 7 << 5 | 3))
 
 
 class Detector:
@@ -21,9 +19,10 @@ class Detector:
         self._i2c = i2c
         self._result = bytearray(2)
 
-    def start(self) -> None:
-        """The first result is ready 1.3 ms later."""
-        for message in _SETUP, _CONVERSION:
+    def start(self, number: int = board.AIN_DETECTOR) -> None:
+        """On this input. The first result is ready 1.3 ms later, or 2.6 ms after another's."""
+        # The Config register. Against ground, 4.096 V full scale, continuous; 860 a second.
+        for message in bytes((1, (4 + number) << 4 | 1 << 1, 7 << 5 | 3)), _CONVERSION:
             if self._i2c.writeto(board.LEVEL_ADC_ADDRESS, message) != len(message):
                 raise OSError("detector")
 

@@ -98,9 +98,17 @@ class I2s:
         self.outputs = [halves(OUTPUT_SAMPLES) for _ in range(RING_BLOCKS)]
         for number in board.PIN_I2S_BCLK, board.PIN_I2S_WCLK:
             Pin(number, Pin.IN)
+        self._programs = receive, send
+        self.start()
+
+    def start(self, add_on_program: object = None) -> None:
+        """After `stop`. The inputs come from the codec, unless a program reads the add-on's."""
+        receive, send = self._programs
         base = Pin(board.PIN_I2S_RX, Pin.IN)
         self._machines = (
-            StateMachine(0, receive, in_base=base),
+            StateMachine(0, add_on_program, in_base=Pin(board.PIN_EXP_ADC, Pin.IN))
+            if add_on_program
+            else StateMachine(0, receive, in_base=base),
             StateMachine(4, send, in_base=base, out_base=Pin(board.PIN_I2S_TX)),
         )
         self._in = _Carousel(self.inputs, COUNTED_BLOCKS, _PIO0_RXF0, _DREQ_PIO0_RX0, True)

@@ -81,6 +81,11 @@ class Pico:
         rx = self.input(board.PIN_GNSS_RX, True)  # It idles high with no module.
         return machine.UART(board.GNSS_UART, 9_600, tx=Pin(board.PIN_GNSS_TX), rx=rx, txbuf=32)
 
+    def header(self) -> object:
+        from navrx.drivers.header import Header
+
+        return Header(self.i2s)
+
     def read(self) -> int:
         """The next byte from USB, or -1 if none is waiting."""
         for _ in self._poll.ipoll(0):

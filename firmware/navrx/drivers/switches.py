@@ -36,6 +36,9 @@ class Expander:
     def set_backlight(self, on: int) -> None:
         self._set(1 << board.BIT_BACKLIGHT, on << board.BIT_BACKLIGHT)
 
+    def power_add_on(self, on: bool) -> None:
+        self._set(1 << board.BIT_EXP_ENABLE_N, (not on) << board.BIT_EXP_ENABLE_N)
+
     def inputs(self) -> int:
         """Both ports. Port 0 reads its own pins back, which shows a chip that has lost them."""
         ports = self._ports
