@@ -7,6 +7,7 @@ if the synthesizer, the band switches, the gain DAC and the codec have been set 
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +16,7 @@ from navrx import board as pins
 from navrx_sim import ad8307, air, cascade
 from navrx_sim.chips import Adf4351, Ads1115, Aic3204, Mcp4725, St7565, Tca9555
 from navrx_sim.gnss_module import GnssModule
+from navrx_sim.header import Header
 from navrx_sim.unit import TYPICAL, Unit
 
 RATE_HZ = 96_000
@@ -44,8 +46,6 @@ _TICKS_AHEAD = 8  # Rendered at once, for speed, and dropped if anything is chan
 _CODEC_FULL_SCALE = 1 << 23
 _PRESS_TICKS = 45
 
-I2cChip = Aic3204 | Tca9555 | Mcp4725 | Ads1115
-
 
 @dataclass
 class Faults:
@@ -57,7 +57,10 @@ class Faults:
 
 
 class Board:
-    """Change `stations`, `faults`, `unit`, `battery_v` and `held` at any time."""
+    """Change `stations`, `faults`, `unit`, `battery_v` and `held` at any time.
+
+    An add-on is plugged into `header`.
+    """
 
     def __init__(
         self, stations: Sequence[air.Station] = (), seed: int = 0, unit: Unit = TYPICAL
@@ -66,6 +69,7 @@ class Board:
         self.faults = Faults()
         self.unit = unit
         self.gnss: GnssModule | None = None
+        self.header = Header()
         self.battery_v = 3.9
         self.held: set[str] = set()
         self.ticks = 0
@@ -128,15 +132,18 @@ class Board:
             is_data = self._levels.get(pins.PIN_LCD_A0)
             (self.display.data if is_data else self.display.commands)(data)
 
-    def i2c_chip(self, address: int) -> I2cChip | None:
+    def i2c_chip(self, address: int) -> Any:
         """The chip that acknowledges this address."""
-        chips: dict[int, I2cChip | None] = {
+        chips: dict[int, object] = {
             pins.CODEC_ADDRESS: self.codec if self._levels[pins.PIN_RESET_N] else None,
             pins.EXPANDER_ADDRESS: self.expander,
             pins.GAIN_DAC_ADDRESS: self.gain_dac,
             pins.LEVEL_ADC_ADDRESS: self.level_adc,
         }
-        return None if address in self.faults.missing else chips.get(address)
+        if address in self.faults.missing:
+            return None
+        self._power_header()
+        return chips[address] if address in chips else self.header.i2c_chip(address)
 
     def inputs(self) -> dict[int, int]:
         """The levels that the board puts on the Pico's pins."""
@@ -170,12 +177,18 @@ class Board:
         else:
             self._ahead.clear()
         self.ticks += 1
+        self._power_header()
+        self.header.tick()
         self._work_panel()
         return words
 
+    def _power_header(self) -> None:
+        self.header.power(not self.expander.pins() >> pins.BIT_EXP_ENABLE_N & 1)
+
     def _adc_input_v(self, number: int) -> float:
         if number != pins.AIN_DETECTOR:
-            return 3.3 if number == pins.AIN_EXP_ID else 0.0  # With no add-on.
+            is_id = number == pins.AIN_EXP_ID
+            return self.header.id_v(pins.EXP_ID_PULL_UP_OHM) if is_id else 0.0
         if self.faults.detector_stuck_mv is not None:
             return self.faults.detector_stuck_mv / 1e3
         band = _BANDS.get(self.expander.pins() & 15)

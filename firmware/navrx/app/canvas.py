@@ -100,7 +100,9 @@ class Canvas:
         return _write(self.frame, _FONT, text, at, _LONGEST_NUMBER, x, 4 * row + style)
 
     def frequency(self, x: int, row: int, khz: int, style: int = 0) -> int:
-        """In MHz: voice channels with three decimals, the rest with two."""
+        """In MHz: voice channels with three decimals, the rest with two. An NDB's is in kHz."""
+        if khz < 2_000:
+            return self.number(x, row, int(10 * khz), 2, 1, style)
         if 118_000 <= khz < 137_000:
             return self.number(x, row, khz, 4, 3, style)
         return self.number(x, row, khz // 10, 3, 2, style)

@@ -14,7 +14,7 @@ from navrx.app.canvas import INVERTED, Canvas
 from navrx.app.clock import CLOCK_MASK
 from navrx.app.hardware import MEM, MENU, PUSH_LEFT, Hardware
 from navrx.app.heap import Heap
-from navrx.app.pages.page import AIDS, BORROWERS, HOME, PAGES, NoMemory, Page
+from navrx.app.pages.page import ADD_ON_PAGES, AIDS, BORROWERS, HOME, PAGES, NoMemory, Page
 from navrx.app.radio import Radio
 from navrx.app.settings import Settings
 from navrx.reading import VALID
@@ -61,6 +61,9 @@ class Handheld:
         self.radio.configure()
         self.notify(notice)
         self.locator: Any = None
+        self.add_on: Any = None
+        self.memory: list | None = None
+        self.is_lent = False  # Whether the page has taken the tuner.
         self.heap_shortages = 0
         self._drawn_ms = self._keys_ms = self._changed_ms = pico.now_ms()
         self._stale = True  # The user has done something, or the flag has come or gone.
@@ -74,6 +77,7 @@ class Handheld:
         self._no_memory = NoMemory(self)  # Made now, while there is room for it.
         self.page: Page = self._no_memory
         self.page_name = ""
+        self._find_add_on()
         self.open_page("selftest" if self.hardware.missing else HOME)
         self.draw()
 
@@ -102,12 +106,16 @@ class Handheld:
 
     def open_page(self, name: str) -> None:
         """A page is a module in navrx.app.pages with a class `Screen`."""
+        if name == "dme" and self.replay is None:
+            self._find_add_on()
+            name = name if self.add_on is None else self.add_on.PAGE
         if name == self.page_name and self.page is not self._no_memory:
             return
         self._close_page()
         self.page_name = name
         self._short_of_heap = False
-        if name in BORROWERS:
+        self.is_lent = name in BORROWERS
+        if self.is_lent:
             self.radio.make_room()
         try:
             self._make_page()
@@ -117,9 +125,10 @@ class Handheld:
 
     def _close_page(self) -> None:
         self.page.leave()
+        self.memory = self.page.memory
         self.page = self._no_memory
         self._stale = True
-        if self.page_name in BORROWERS:
+        if self.is_lent:
             self.radio.retune()
 
     def _make_page(self) -> None:
@@ -132,11 +141,16 @@ class Handheld:
         with self.hardware.slow_work:
             return getattr(__import__(module, None, None, (name,)), name)(self)
 
+    def _find_add_on(self) -> None:
+        if not self.pico.lacks:  # Installed as files, the firmware has no room for one.
+            self.add_on = self._make("navrx.app.add_ons.finder", "find")
+
     def _fit_locator(self) -> None:
-        """GNSS runs for its page, and on a VOR if there is a list to check the ident against."""
-        name = self.page_name
-        checks_vor = self._has_list and self.radio.mode == "vor" and name not in BORROWERS
-        if self._short_of_heap or not (name == "gnss" or checks_vor):
+        """GNSS runs for its page. With a list, it also checks a VOR, and serves the DME add-on."""
+        add_on = self.add_on
+        has_use = self.radio.mode == "vor" or (add_on is not None and add_on.needs_position)
+        uses_list = self._has_list and has_use and not self.is_lent
+        if self._short_of_heap or not (self.page_name == "gnss" or uses_list):
             self._close_locator()
         elif self.locator is None:
             self.locator = self._make("navrx.app.locator", "Locator")
@@ -212,6 +226,8 @@ class Handheld:
         if (now_ms - self._keys_ms) & CLOCK_MASK >= _KEYS_MS:
             self._keys_ms = now_ms
             self._work_panel()
+            if self.add_on is not None:
+                self.add_on.step(now_ms)
         self._watch_flag()
         since_ms = (now_ms - self._drawn_ms) & CLOCK_MASK
         if since_ms < _LATEST_DRAW_MS and self.radio.is_behind:
@@ -259,7 +275,11 @@ class Handheld:
             self._save()
 
     def _press(self, key: int) -> None:
-        if key == MENU:
+        if key == MENU and self.page_name == PAGES[-1] and self.add_on is not None:
+            self.open_page(self.add_on.PAGE + "_test")
+        elif key == PUSH_LEFT and self.page_name in ADD_ON_PAGES:
+            self.open_page(HOME)
+        elif key == MENU:
             at = PAGES.index(self.page_name) if self.page_name in PAGES else -1
             self.open_page(PAGES[(at + 1) % len(PAGES)])
         elif key == MEM:

@@ -71,9 +71,9 @@ class Hardware:
         self.right = self._knob(board.PIN_KNOB_RIGHT_A, board.PIN_KNOB_RIGHT_B)
         self._menu_n = pico.input(board.PIN_KEY_MENU_N, True)
         self._codec = Codec(pico.i2c)
-        self._expander = Expander(pico.i2c)
+        self.expander = Expander(pico.i2c)
         self._gain_dac = GainDac(pico.i2c)
-        self._detector = Detector(pico.i2c)
+        self.detector = Detector(pico.i2c)
         pico.output(board.PIN_RESET_N, 1)
         pico.sleep_ms(2)
 
@@ -89,9 +89,9 @@ class Hardware:
         self.missing = []
         for name, start in (
             (b"CODEC", self._start_codec),
-            (b"EXPANDER", self._expander.start),
+            (b"EXPANDER", self.expander.start),
             (b"GAIN DAC", lambda: self._gain_dac.attenuate(0)),
-            (b"DETECTOR", self._detector.start),
+            (b"DETECTOR", self.detector.start),
         ):
             try:
                 start()
@@ -108,7 +108,7 @@ class Hardware:
     def tune(self, lo_hz: int, band: int, attenuation_cdb: int) -> None:
         self.synthesizer.tune(lo_hz)
         try:
-            self._expander.select_band(band)
+            self.expander.select_band(band)
         except OSError:
             self.bus_failed = True
         self.attenuate(attenuation_cdb)
@@ -121,7 +121,7 @@ class Hardware:
 
     def read_detector(self) -> int:
         try:
-            self.detector_mv = self._detector.read_mv()
+            self.detector_mv = self.detector.read_mv()
         except OSError:
             self.bus_failed = True
         return self.detector_mv
@@ -129,7 +129,7 @@ class Hardware:
     def set_comforts(self, volume: int, backlight: int) -> None:
         try:
             self._codec.set_volume(volume)
-            self._expander.set_backlight(backlight)
+            self.expander.set_backlight(backlight)
         except OSError:
             self.bus_failed = True
 
@@ -137,7 +137,7 @@ class Hardware:
         """Those that are down."""
         down = 0 if self._menu_n() else MENU
         try:
-            return down | ~self._expander.inputs() & _EXPANDER_KEYS
+            return down | ~self.expander.inputs() & _EXPANDER_KEYS
         except OSError:
             self.bus_failed = True
             return down

@@ -6,7 +6,7 @@ from micropython import const
 
 from navrx import link
 from navrx.app.faults import flag_name
-from navrx.app.settings import is_tunable
+from navrx.app.settings import is_ndb, is_tunable
 from navrx.reading import Reading
 
 TYPE_CHECKING = False
@@ -80,6 +80,8 @@ class Remote:
 
     def _tune(self, khz: int | None, obs_deg: int | None) -> None:
         handheld = self._handheld
+        if is_ndb(khz) and handheld.add_on is not None and handheld.add_on.tune(khz):
+            return
         if khz is not None and not is_tunable(khz):
             raise ValueError("the board cannot tune that frequency")
         if obs_deg is not None:

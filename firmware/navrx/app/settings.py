@@ -30,11 +30,19 @@ RANGES = {
     "swap_iq": (0, 1),
     "overload_test": (0, 1),
     "damping_s": (0, 30),
+    "ndb_hz": (190_000, 1_750_000),
+    "tacan_channel": (0, 253),
+    "paired_dme": (0, 1),
 }
 
 
 def is_tunable(khz: object) -> bool:
     return type(khz) is int and mode_on(khz) in ("vor", "loc", "gs", "marker", "com")
+
+
+def is_ndb(khz: object) -> bool:
+    """Some lie on a half kilohertz, so a memory may hold a float."""
+    return isinstance(khz, (int, float)) and 190 <= khz <= 1_750 and not 2 * khz % 1
 
 
 class Settings:
@@ -56,6 +64,11 @@ class Settings:
         # From the calibration, as navrx.agc.calibration takes them. None until it has been run.
         self.gain_steps_cdb: list[int] | None = None
         self.detector_point: list[int] | None = None
+        self.ndb_hz = 350_000
+        # Each loop over the sense antenna (Q14), as navrx.aids.ndb.matching finds them, or None.
+        self.adf_loops: list[int] | None = None
+        self.tacan_channel = 0  # As navrx.dme_link numbers it. Zero follows the VHF frequency.
+        self.paired_dme = 1  # Whether the DME add-on runs beside the radio's page.
         self.memories: list[list | None] = [None] * MEMORIES  # Each a name and a frequency.
 
     def nudge(self, name: str, clicks: int) -> None:

@@ -4,10 +4,29 @@ import json
 import os
 
 from navrx.agc.calibration import is_calibration
-from navrx.app.settings import FILE, MEMORIES, NAME_LETTERS, RANGES, VERSION, Settings, is_tunable
+from navrx.app.settings import (
+    FILE,
+    MEMORIES,
+    NAME_LETTERS,
+    RANGES,
+    VERSION,
+    Settings,
+    is_ndb,
+    is_tunable,
+)
 
 # The settings that each version of the file added. An older file gets their defaults.
-_ADDED = {2: ("damping_s", "gain_steps_cdb", "detector_point")}
+_ADDED = {
+    2: (
+        "damping_s",
+        "gain_steps_cdb",
+        "detector_point",
+        "ndb_hz",
+        "adf_loops",
+        "tacan_channel",
+        "paired_dme",
+    )
+}
 
 
 def load(settings: Settings, folder: str) -> bool:
@@ -49,11 +68,18 @@ def _is_sound(stored: dict) -> bool:
     for memory in memories:
         if memory is not None:
             name, khz = memory
-            if type(name) is not str or len(name.encode()) > NAME_LETTERS or not is_tunable(khz):
+            if type(name) is not str or len(name.encode()) > NAME_LETTERS:
                 return False
+            if not (is_tunable(khz) or is_ndb(khz)):
+                return False
+    loops = stored["adf_loops"]
+    if loops is not None and [type(x) is int and abs(x) < 1 << 20 for x in loops] != [True] * 4:
+        return False
     return (
         stored["version"] == VERSION
         and is_calibration(stored["gain_steps_cdb"], stored["detector_point"])
+        and stored["ndb_hz"] % 500 == 0
+        and stored["tacan_channel"] != 1
         and type(memories) is list
         and len(memories) == MEMORIES
         and is_tunable(stored["active_khz"])

@@ -1,23 +1,27 @@
 """The whole firmware on the emulated Pico and the model of its board, from power-on."""
 
 import contextlib
-from collections.abc import Iterator
+import json
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
 from navrx import link
+from navrx.app.settings import Settings
 from navrx_host.device.bundle import shipped_files, uf2
 from navrx_host.device.emulated.runner import firmware_form
+from navrx_host.handheld.adf import IDEAL_LOOPS, with_adf
 from navrx_host.handheld.rig import Rig
 from navrx_host.handheld.screen import Screen
 from navrx_host.handheld.tour import PLACE_DEG, station_list, tour
+from navrx_sim.adf import air as long_waves
 from navrx_sim.air import Station
 from navrx_sim.board import Board
 from navrx_sim.emulator import MISS_CYCLES, SLOW_MISS_CYCLES, ChipError, image
 from navrx_sim.emulator.wired import WiredPico
 from navrx_sim.gnss_module import GnssModule
 from navrx_sim.modulation import Ident, Voice
-from navrx_sim.stations import Ils, Marker, Vor
+from navrx_sim.stations import Ils, Marker, ToneBeacon, Vor
 
 _SOUNDS = (Ident("HBV", start_s=3, period_s=5.5), Voice(0.2))
 # They keep every stage busy: two carriers on each beam, and a marker that never passes.
@@ -28,6 +32,10 @@ STATIONS = (
     Station(335.004e6, Ils(ddm=0.05, sdm=0.8), -76),
     Station(334.996e6, Ils(ddm=-0.3, sdm=0.8), -86),
     Station(75e6, Marker(kind="outer"), -50),
+)
+BEACONS = (
+    long_waves.Station(350e3, ToneBeacon(Ident("HBV", 0.9, period_s=5.5)), 100, 40),
+    long_waves.Station(356e3, ToneBeacon(Ident("FAR", 0.9, 400)), 30_000, 130),
 )
 
 _PATIENCE_S = 8
@@ -74,6 +82,16 @@ def stressed_figures(run_s: float = 10) -> dict[str, Any]:
         return {"vor_gnss_monitor": vor, "ils_gnss_monitor": _running(rig, run_s, monitored=True)}
 
 
+def adf_figures(run_s: float = 10) -> dict[str, Any]:
+    """On the ADF's page, with an NDB that sends its ident beside a far stronger one."""
+    with switched_on(add_on=lambda board: with_adf(board, BEACONS), adf_loops=IDEAL_LOOPS) as rig:
+        rig.wait_for(_has_needle, _PATIENCE_S)
+        rig.ask(link.TUNE, BEACONS[0].frequency_hz / 1e3, None)
+        rig.wait_for(lambda screen: screen.pointer_deg is not None, _PATIENCE_S)
+        rig.run(1.5)  # The frequency is saved now.
+        return _running(rig, run_s)
+
+
 def toured_free_bytes() -> int:
     """On an ILS, after every mode and page has been used."""
     with switched_on(with_gnss=True) as rig:
@@ -88,9 +106,20 @@ def _flash(files: dict[str, bytes]) -> bytes:
 
 
 @contextlib.contextmanager
-def switched_on(miss_cycles: int = MISS_CYCLES, with_gnss: bool = False) -> Iterator[Rig]:
-    """With STATIONS on the air. A restart raises ChipError."""
+def switched_on(
+    miss_cycles: int = MISS_CYCLES,
+    with_gnss: bool = False,
+    add_on: Callable[[Board], object] | None = None,
+    **stored: object,
+) -> Iterator[Rig]:
+    """With STATIONS on the air, what `add_on` plugs in, and these settings. A restart raises
+    ChipError.
+    """
     board, files = Board(STATIONS), {}
+    if add_on:
+        add_on(board)
+    if stored:
+        files["settings.json"] = json.dumps(vars(Settings()) | stored).encode()
     if with_gnss:
         board.gnss = GnssModule(PLACE_DEG, _GNSS_BYTES_PER_S)
         files["stations.bin"] = station_list(_LISTED_STATIONS)

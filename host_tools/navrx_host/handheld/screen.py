@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from navrx.app import rose
 from navrx.app.font import FONT
 from navrx.app.pages import nav
 
@@ -72,6 +73,18 @@ class Screen:
     def radial_deg(self) -> float | None:
         found = re.search(r"\bR (\d{3}\.\d)$", self.rows[7])
         return float(found[1]) if found else None
+
+    @property
+    def pointer_deg(self) -> float | None:
+        """Where the pointer on the ADF's rose points, to a degree or two."""
+        down, right = np.nonzero(self.pixels[:55])
+        places = (rose.CENTRE_Y - down) + 1j * (right - rose.CENTRE_X)
+        places = places[np.abs(places) < rose.POINTER_PIXELS + 1]
+        if "KHZ" not in self.rows[2] or "FLAG" in self.rows[3] or not len(places):
+            return None
+        axis = np.exp(0.5j * np.angle((places**2).sum()))
+        head = axis * np.sign((places.sum() / axis).real)
+        return float(np.degrees(np.angle(head)) % 360)
 
     def as_characters(self) -> list[str]:
         """Two lines of pixels to a line of text."""

@@ -20,6 +20,7 @@ from navrx.rates import BLOCK_FRAMES
 from navrx_sim.board import TICK_FRAMES, TICK_S, Board
 
 _FREE_BYTES = 130_000  # About what the chip has with no receiver loaded.
+_FIFO_WORDS = 8
 
 
 class _I2c:
@@ -49,6 +50,9 @@ class _I2s:
         self.inputs = [words(2 * BLOCK_FRAMES) for _ in range(RING_BLOCKS)]
         self.outputs = [halves(OUTPUT_SAMPLES) for _ in range(RING_BLOCKS)]
         self.played: deque[int] = deque(maxlen=24_000)  # The last second.
+        self._frames = 0
+
+    def restart(self) -> None:
         self._frames = 0
 
     def position(self) -> int:
@@ -82,6 +86,32 @@ class _Uart:
         return count
 
 
+class _Header:
+    """Stands in for navrx.drivers.header.Header, and for its serial line too."""
+
+    def __init__(self, board: Board, i2s: _I2s) -> None:
+        self.takes_samples = False
+        self._header = board.header
+        self._i2s = i2s
+        self._fifo: deque[int] = deque()
+        self.write = board.header.send
+        self.close = self._fifo.clear
+
+    def take_samples(self, from_add_on: bool) -> None:
+        self.takes_samples = from_add_on
+        self._i2s.restart()
+
+    def serial_line(self) -> "_Header":
+        self._fifo.clear()
+        return self
+
+    def read(self) -> int:
+        return self._fifo.popleft() if self._fifo else -1
+
+    def tick(self) -> None:
+        self._fifo += self._header.received()[: _FIFO_WORDS - len(self._fifo)]
+
+
 class VirtualPico:
     def __init__(self, board: Board, folder: Path) -> None:
         self.folder = f"{folder}{os.sep}"
@@ -97,6 +127,7 @@ class VirtualPico:
         self.replay: object = None
         self.lacks = b""
         self._uart = _Uart()
+        self._header = _Header(board, self.i2s)
         self._board = board
         self._levels = board.inputs()
         self._handlers: dict[int, Callable[[object], None]] = {}
@@ -115,6 +146,9 @@ class VirtualPico:
         self._uart = _Uart()
         return self._uart
 
+    def header(self) -> _Header:
+        return self._header
+
     def battery_u16(self) -> int:
         return self._board.battery_counts() << 4
 
@@ -128,7 +162,10 @@ class VirtualPico:
     def idle(self) -> None:
         captured = self._board.tick()
         self._uart.waiting += self._board.gnss_bytes()
-        if captured is not None:
+        self._header.tick()
+        if self._header.takes_samples:
+            captured = self._board.header.tdm_words()
+        if captured is not None and len(captured):
             self.i2s.exchange(captured)
         for number, level in self._board.inputs().items():
             if level != self._levels[number]:

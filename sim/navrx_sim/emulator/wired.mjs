@@ -16,6 +16,7 @@ const { core } = chip;
 const TICK_NANOS = 4e6 / 3;
 const BATTERY_CHANNEL = 2;
 const [I2S_RX, I2S_BCLK, I2S_WCLK, I2S_TX] = [10, 11, 12, 13];
+const [TDM_BCLK, TDM_FSYNC, TDM_DATA] = [2, 3, 27];
 
 let outbox = [];
 let spiBytes = [];
@@ -126,16 +127,54 @@ function writeFlash(erasing) {
 const [receiver, sender] = chip.pio.map((pio) => ((pio.run = () => {}), pio.machines[0]));
 let played = [];
 
-function exchangeWords(words) {
-  words.forEach((word, n) => {
+function receiveWords(words) {
+  for (const word of words) {
     if (receiver.enabled && !receiver.rxFIFO.full) receiver.rxFIFO.push(word);
     receiver.updateDMARx();
-    if (n % 8 === 0 && sender.enabled && !sender.txFIFO.empty) {
-      played.push(...Array(8).fill(sender.txFIFO.pull() >> 16));
-      sender.updateDMATx();
-    }
     clock.tick(0);
-  });
+  }
+}
+
+function sendWords(count) {
+  for (let n = 0; n < count && sender.enabled && !sender.txFIFO.empty; n += 8) {
+    played.push(...Array(8).fill(sender.txFIFO.pull() >> 16));
+    sender.updateDMATx();
+    clock.tick(0);
+  }
+}
+
+// TDM, from frames of eight words: FSYNC and the data change as BCLK rises, and FSYNC is high for
+// the bit before slot 0. At 4.608 MHz a half cycle is 13 PIO cycles; the program gets ten.
+function receiveTdmBits(words) {
+  for (let frame = 0; frame < words.length; frame += 8) {
+    for (let bit = 0; bit < 192; bit++) {
+      chip.gpio[TDM_FSYNC].setInputValue(bit === 191);
+      chip.gpio[TDM_DATA].setInputValue(((words[frame + (bit >> 5)] >>> (31 - (bit & 31))) & 1) === 1);
+      for (const level of [true, false]) {
+        chip.gpio[TDM_BCLK].setInputValue(level);
+        for (let n = 0; n < 10; n++) if (receiver.enabled) receiver.step();
+        clock.tick(0);
+      }
+    }
+  }
+}
+
+// The serial line to the DME add-on has the second machine of each PIO. rp2040js does not join
+// FIFOs, so the four words that the receiver's gains by that wait here.
+const [lineReceiver, lineSender] = chip.pio.map((pio) => pio.machines[1]);
+let lineWords = [];
+const readLine = lineReceiver.readFIFO.bind(lineReceiver);
+const fillLine = () => {
+  while (lineWords.length && !lineReceiver.rxFIFO.full) lineReceiver.rxFIFO.push(lineWords.shift());
+};
+lineReceiver.readFIFO = () => [readLine(), fillLine()][0];
+
+function exchangeLine(words) {
+  lineWords = lineReceiver.enabled ? lineWords.concat(words) : [];
+  fillLine();
+  lineWords = lineWords.slice(0, 4);
+  while (lineSender.enabled && !lineSender.txFIFO.empty)
+    tell("L", bytesOf(Uint32Array, [lineSender.txFIFO.pull()]));
 }
 
 // I2S: WCLK and data change as BCLK falls, a word starts one bit after WCLK, and both sides
@@ -174,13 +213,20 @@ function tick() {
   const changed = levels ^ answer.readUint32LE(0);
   levels ^= changed;
   chip.adc.channelValues[BATTERY_CHANNEL] = answer.readUint16LE(4);
-  const [byBits, count] = [answer.readUint16LE(6), answer.readUint16LE(8)];
-  const words = Array.from({ length: count }, (_, n) => answer.readUint32LE(12 + 4 * n));
-  (byBits ? exchangeBits : exchangeWords)(words);
+  const byBits = answer.readUint16LE(6);
+  let at = 16;
+  const [i2s, tdm, line, nmea] = [8, 10, 12, 14].map((n) => answer.subarray(at, (at += answer.readUint16LE(n))));
+  const wordsOf = (bytes) => Array.from({ length: bytes.length / 4 }, (_, n) => bytes.readUint32LE(4 * n));
+  const takesTdm = receiver.inBase === TDM_DATA;
+  if (byBits && !takesTdm) exchangeBits(wordsOf(i2s));
+  else {
+    (byBits ? receiveTdmBits : receiveWords)(wordsOf(takesTdm ? tdm : i2s));
+    sendWords(i2s.length / 4);
+  }
+  exchangeLine(wordsOf(line));
   chip.gpio.forEach((pin, n) => (changed >> n) & 1 && pin.setInputValue(!!((levels >> n) & 1)));
-  const typedAt = 12 + 4 * count + answer.readUint16LE(10);
-  if (uart.enabled) answer.subarray(12 + 4 * count, typedAt).forEach((byte) => uart.feedByte(byte));
-  typed = typed.concat([...answer.subarray(typedAt)]);
+  if (uart.enabled) nmea.forEach((byte) => uart.feedByte(byte));
+  typed = typed.concat([...answer.subarray(at)]);
   let sent = 0;
   while (connected && sent < typed.length && !serial.txFIFO.full) serial.sendSerialByte(typed[sent++]);
   if (sent) typed = typed.slice(sent);

@@ -68,8 +68,11 @@ class WiredPico:
         typed = bytes(self.typed)
         del self.typed[: len(typed)]
         nmea = board.gnss_bytes() if board else b""
-        head = struct.pack("<IHHHH", mask, battery, self.by_bits, len(samples) // 4, len(nmea))
-        self._answer(head + samples + nmea + typed)
+        tdm = board.header.tdm_words().tobytes() if board else b""
+        serial = np.array(board.header.received() if board else [], np.int32).tobytes()
+        parts = samples, tdm, serial, nmea
+        head = struct.pack("<I6H", mask, battery, self.by_bits, *map(len, parts))
+        self._answer(b"".join((head, *parts, typed)))
         self._serve()
 
     def _start(self, watchdog: Sequence[int]) -> None:
@@ -116,7 +119,7 @@ class WiredPico:
                 self._serve_bus(letter, body)
 
     def _serve_bus(self, letter: str, body: bytes) -> None:
-        """Pin, SPI; and of I2C, address, write and read."""
+        """Pin, SPI, the add-on's serial line; and of I2C, address, write and read."""
         board = self.board
         if letter == "A":
             self._address = body[0]
@@ -125,6 +128,8 @@ class WiredPico:
             board.drive(*body)
         elif letter == "S" and board:
             board.spi_write(body[0], body[1:])
+        elif letter == "L" and board:
+            board.header.send(int.from_bytes(body, "little"))
         elif letter == "A":
             self._answer(bytes([chip is not None]))
         elif letter == "W" and chip:

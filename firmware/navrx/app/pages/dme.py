@@ -1,10 +1,10 @@
-"""DME and TACAN. The board does not tune L band, so all that this page can show is a replay."""
+"""DME and TACAN with no add-on. All that this page can show is a replay."""
 
 from navrx.aids.dme.reading import CODE_NAMES, MEMORY, DmeReading
 from navrx.app.canvas import INVERTED, LARGE, Canvas
-from navrx.app.pages.nav import draw_course, draw_flag
+from navrx.app.pages.nav import draw_course, draw_flag, draw_radial
 from navrx.app.pages.page import Page
-from navrx.reading import FROM, TO, VALID
+from navrx.reading import VALID
 
 
 class Screen(Page):
@@ -63,7 +63,4 @@ def _draw_distance(canvas: Canvas, reading: DmeReading, x: int, row: int, style:
 def _draw_bearing(canvas: Canvas, reading: DmeReading) -> None:
     if reading.cdi_q12 is not None:
         draw_course(canvas, reading.cdi_q12)
-    canvas.text(52, 7, b"TO" if reading.to_from == TO else b"")
-    canvas.text(52, 7, b"FROM" if reading.to_from == FROM else b"")
-    if reading.radial_cdeg is not None:
-        canvas.number(canvas.text(86, 7, b"R "), 7, (reading.radial_cdeg + 5) // 10 % 3_600, 4, 1)
+    draw_radial(canvas, reading)

@@ -64,7 +64,9 @@ class Screen(Page):
             return
         station = nearest[self._cursor()]
         if not (station.kind.startswith("VOR") and is_tunable(station.frequency_khz)):
-            self.handheld.notify(b"CANNOT TUNE " + station.kind_letters)
+            add_on = self.handheld.add_on
+            if add_on is None or not add_on.tune(station.frequency_khz):
+                self.handheld.notify(b"CANNOT TUNE " + station.kind_letters)
         elif key == PUSH_RIGHT:
             settings.standby_khz = station.frequency_khz
             self.handheld.changed()

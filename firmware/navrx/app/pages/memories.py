@@ -5,7 +5,7 @@ from micropython import const
 from navrx.app.canvas import INVERTED, Canvas
 from navrx.app.hardware import FLIP, OBS, PUSH_LEFT, PUSH_RIGHT, VOL
 from navrx.app.pages.page import HOME, Page
-from navrx.app.settings import MEMORIES, NAME_LETTERS
+from navrx.app.settings import MEMORIES, NAME_LETTERS, is_ndb
 from navrx.reading import ident_text
 
 _ROWS = const(5)
@@ -35,9 +35,14 @@ class Screen(Page):
         elif key == PUSH_LEFT:
             station = handheld.radio.station
             name = ident_text(station.reading.ident) if station else None
-            settings.memories[self._slot] = [name or "", settings.active_khz]
+            settings.memories[self._slot] = list(
+                handheld.memory or (name or "", settings.active_khz)
+            )
         elif memory is None:
             return
+        elif key in (PUSH_RIGHT, FLIP) and is_ndb(memory[1]):
+            if handheld.add_on is None or not handheld.add_on.tune(memory[1]):
+                handheld.notify(b"NEEDS THE ADF ADD-ON")
         elif key == OBS:
             self._letter = 0 if self._letter < 0 else -1
         elif key == VOL:

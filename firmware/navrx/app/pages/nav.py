@@ -6,11 +6,11 @@ A needle is drawn only from a valid reading. Without one, the flag covers the pl
 from micropython import const
 
 from navrx.app.canvas import INVERTED, LARGE, Canvas
-from navrx.app.faults import NO_DETECTOR, NO_SAMPLES, flag_name
+from navrx.app.faults import NO_ADD_ON, NO_SAMPLES, flag_name
 from navrx.app.hardware import FLIP, OBS, PUSH_RIGHT, VOL
 from navrx.app.pages.page import Page
 from navrx.app.station import Station
-from navrx.reading import ACQUIRING, FLAG_NAMES, FROM, TO, VALID
+from navrx.reading import ACQUIRING, FLAG_NAMES, TO, VALID, Reading
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -26,9 +26,9 @@ _REST_MS = const(5_000)  # Then the knobs go back to the standby frequency.
 _LAMPS = (b"", b"OUTER", b"MIDDLE", b"INNER", b"AIRWAY")
 _MODES = {"vor": b"vor", "loc": b"loc", "gs": b"gs", "marker": b"mkr", "com": b"com"}
 _FILTERS = (b"ALL", b"IDENT", b"VOICE")
-_CAUSES = {
+CAUSES = {
     flag: (flag_name(flag) or "").encode()
-    for flag in list(range(len(FLAG_NAMES))) + list(range(NO_SAMPLES, NO_DETECTOR + 1))
+    for flag in list(range(len(FLAG_NAMES))) + list(range(NO_SAMPLES, NO_ADD_ON + 1))
 }
 
 
@@ -112,6 +112,8 @@ class Screen(Page):
             canvas.number(24, 7, settings.obs_deg, 3)
         elif self._mode == b"loc" and settings.back_course:
             canvas.text(1, 7, b"BACK CRS", INVERTED)
+        if self.handheld.add_on is not None and station is not None and not self._knobs:
+            self.handheld.add_on.draw(canvas, station)
 
     def _draw_battery(self, canvas: Canvas) -> None:
         """Empty at 3.5 V and full at 4.1 V."""
@@ -131,7 +133,7 @@ class Screen(Page):
             canvas.text(canvas.number(92 if level_dbm > -100 else 86, 2, level_dbm), 2, b"DBM")
         if mode == "com" or mode == "marker":
             if reading.flag < NO_SAMPLES:
-                canvas.centre(4, _CAUSES[reading.flag] or b"RECEIVING")
+                canvas.centre(4, CAUSES[reading.flag] or b"RECEIVING")
             else:
                 draw_flag(canvas, reading.flag)
             return
@@ -147,11 +149,7 @@ class Screen(Page):
         else:
             draw_course(canvas, -reading.cdi_q12 if back else reading.cdi_q12)
         if reading.radial_cdeg is not None:
-            canvas.text(52, 7, b"TO" if reading.to_from == TO else b"")
-            canvas.text(52, 7, b"FROM" if reading.to_from == FROM else b"")
-            canvas.number(
-                canvas.text(86, 7, b"R "), 7, (reading.radial_cdeg + 5) // 10 % 3_600, 4, 1
-            )
+            draw_radial(canvas, reading)
         elif reading.ddm_q16 is not None:
             ddm = (reading.ddm_q16 * 1_000 + (1 << 15)) >> 16
             canvas.text(62, 7, b"DDM")
@@ -159,7 +157,7 @@ class Screen(Page):
 
 
 def draw_flag(canvas: Canvas, flag: int) -> None:
-    cause = _CAUSES[flag]
+    cause = CAUSES[flag]
     canvas.box(0, 24, 107, 28)
     canvas.text(CENTRE_X - 22, 3, b"FLAG", INVERTED | LARGE)
     canvas.text(CENTRE_X + 1 - 3 * len(cause), 5, cause, INVERTED)
@@ -172,6 +170,13 @@ def draw_course(canvas: Canvas, cdi_q12: int) -> None:
     canvas.box(CENTRE_X - 3, CENTRE_Y - 3, 7, 7)
     canvas.box(CENTRE_X - 2, CENTRE_Y - 2, 5, 5, 0)
     canvas.box(CENTRE_X - 1 + ((cdi_q12 * FULL_SCALE_X + 2_048) >> 12), 25, 3, 29)
+
+
+def draw_radial(canvas: Canvas, reading: Reading) -> None:
+    if reading.to_from is not None:
+        canvas.text(52, 7, b"TO" if reading.to_from == TO else b"FROM")
+    if reading.radial_cdeg is not None:
+        canvas.number(canvas.text(86, 7, b"R "), 7, (reading.radial_cdeg + 5) // 10 % 3_600, 4, 1)
 
 
 def _draw_path(canvas: Canvas, cdi_q12: int | None) -> None:

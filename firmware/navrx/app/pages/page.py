@@ -24,6 +24,8 @@ if TYPE_CHECKING:
         hardware: Hardware
         heap: Heap
         locator: Locator | None  # The GNSS page always has one.
+        add_on: Any  # See navrx.app.add_ons. None if there is none.
+        memory: list | None  # The last page's.
         folder: str  # Where the stored files are.
         replay: Any  # A recording of DME or TACAN that a PC plays to that page, or None.
         now_ms: Callable[[], int]
@@ -45,12 +47,16 @@ if TYPE_CHECKING:
 HOME = "nav"
 PAGES = (HOME, "scope", "setup", "selftest")  # In the order of the MENU key.
 AIDS = (HOME, "gnss", "gbas", "dme")  # In the order of a push on the left knob.
+ADD_ON_PAGES = ("adf", "tacan")  # With an add-on, its page takes the place of the last of those.
 # These take the tuner and the receiver's heap, and `lend` the radio a listener of their own.
-BORROWERS = ("scope", "selftest", "calibrate", "recorder", "gbas")
+BORROWERS = ("scope", "selftest", "calibrate", "recorder", "gbas", "adf", "adf_test")
 
 
 class Page:
     ALLOCATES = True  # If not, `draw` runs with the heap locked.
+    memory: list | None = (
+        None  # Set by `leave`, if that is to be stored and not the radio's station.
+    )
 
     def __init__(self, handheld: "PageHost") -> None:
         self.handheld = handheld

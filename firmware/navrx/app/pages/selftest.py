@@ -72,27 +72,29 @@ class Screen(Page):
             self._noise_db = []
             self._next_band()  # With no blocks to count, the screen sets the pace.
         canvas.text(0, 0, b"SELF-TEST")
+        if self.handheld.add_on is not None:
+            canvas.text(canvas.text(60, 0, b"+"), 0, self.handheld.add_on.NAME)
         x = canvas.number(98, 0, hardware.battery_mv // 10, 3, 2, hardware.battery_low)
         canvas.text(x, 0, b"V")
         self._draw_chips(canvas)
         if None not in self._locked:
             bad = [name for (name, _), locked in zip(_BANDS, self._locked) if not locked]
-            _verdict(
+            draw_verdict(
                 canvas,
                 3,
                 b"PLL",
                 (bad and b"UNLOCKED " + (b"ALL" if bad[2:] else b"+".join(bad))) or b"",
             )
         if silent:
-            _verdict(canvas, 4, b"I AND Q", b"NO SAMPLES")
+            draw_verdict(canvas, 4, b"I AND Q", b"NO SAMPLES")
         for side, level_db in enumerate(self._noise_db):
             dead = level_db < max(_QUIETEST_DB, max(self._noise_db) - _MOST_IMBALANCE_DB)
-            _verdict(canvas, 4 + side, b"Q" if side else b"I", b"DEAD" if dead else b"")
+            draw_verdict(canvas, 4 + side, b"Q" if side else b"I", b"DEAD" if dead else b"")
             canvas.text(canvas.number(18, 4 + side, level_db), 4 + side, b" DBFS")
         if b"DETECTOR" not in hardware.missing:
             mv = hardware.read_detector()
             trouble = b"DEAD" if mv < LEAST_MV else b"HIGH" if mv > _NOISIEST_MV else b""
-            _verdict(canvas, 6, b"DETECTOR", trouble)
+            draw_verdict(canvas, 6, b"DETECTOR", trouble)
             canvas.text(canvas.number(54, 6, mv), 6, b" MV")
         canvas.text(0, 7, self._last_fault)
 
@@ -100,14 +102,14 @@ class Screen(Page):
         """With more than two missing, it is the bus or its supply that is at fault."""
         missing, settings = self.handheld.hardware.missing, self.settings
         for row, name in enumerate([b"I2C BUS"] if missing[2:] else missing):
-            _verdict(canvas, row + 1, name, b"MISSING")
+            draw_verdict(canvas, row + 1, name, b"MISSING")
         if not missing:
-            _verdict(canvas, 1, b"I2C CHIPS", b"")
+            draw_verdict(canvas, 1, b"I2C CHIPS", b"")
             is_done = settings.gain_steps_cdb and settings.detector_point
-            _verdict(canvas, 2, b"CALIBRATED", b"" if is_done else b"PUSH RIGHT")
+            draw_verdict(canvas, 2, b"CALIBRATED", b"" if is_done else b"PUSH RIGHT")
 
 
-def _verdict(canvas: Canvas, row: int, name: bytes, trouble: bytes) -> None:
+def draw_verdict(canvas: Canvas, row: int, name: bytes, trouble: bytes) -> None:
     canvas.text(0, row, name)
     verdict = trouble or b"OK"
     canvas.text(128 - 6 * len(verdict), row, verdict, INVERTED if trouble else 0)

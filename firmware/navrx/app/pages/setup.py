@@ -14,6 +14,7 @@ _ITEMS = (
     (b"CONTRAST", "contrast"),
     (b"LEVEL TRIM DB", "level_trim_db"),
     (b"SWAP I AND Q", "swap_iq"),
+    (b"PAIRED DME", "paired_dme"),
     (b"DAMPING S", "damping_s"),
 )
 _ROWS = const(7)
