@@ -1,10 +1,14 @@
 """What the assembly house, JLCPCB, needs beyond KiCad's own exports, and what it charges."""
 
+import csv
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
+from pathlib import Path
 
 from hw.design.bom import Line, cost_usd
 from hw.design.netlist import Netlist
+from hw.design.project import PROJECTS
 
 BATCH = 5  # the smallest order of bare boards
 
@@ -52,11 +56,31 @@ TURNS = (
 )
 
 
-def turn(footprint: str, lcsc: str = "") -> Turn:
-    for candidate in (PART_TURNS[lcsc],) if lcsc in PART_TURNS else TURNS:
+def listed_turns(projects: Iterable[Path]) -> list[tuple[str, Turn]]:
+    """The rows of each board's turns.csv, if it has one, with their LCSC numbers.
+
+    The columns are LCSC, Footprint (a pattern), Degrees, Agreed (yes or no) and Part (a note).
+    A row without a number is for a package, whatever the part.
+    """
+    found = []
+    for path in (project.with_name("turns.csv") for project in projects):
+        if path.exists():
+            for row in csv.DictReader(path.read_text(encoding="utf-8").splitlines()):
+                listed = Turn(row["Footprint"], int(row["Degrees"]), row["Agreed"] == "yes")
+                found.append((row["LCSC"], listed))
+    return found
+
+
+def turn(footprint: str, lcsc: str = "", projects: Iterable[Path] = PROJECTS) -> Turn:
+    """A part has one turn on every board, so two lists that differ on it are refused."""
+    known = [*PART_TURNS.items(), *listed_turns(projects)]
+    of_part = [candidate for number, candidate in known if lcsc and number == lcsc]
+    if len({candidate.degrees for candidate in of_part}) > 1:
+        raise ValueError(f"{lcsc} is listed with two different rotations")
+    for candidate in of_part or [*TURNS, *(listed for number, listed in known if not number)]:
         if re.match(candidate.pattern, footprint):
             return candidate
-    raise ValueError(f"{footprint} has no rotation in hw/design/factory.py")
+    raise ValueError(f"{footprint} has no rotation in hw/design/factory.py or a turns.csv")
 
 
 def fitted(bom: list[Line]) -> list[Line]:
