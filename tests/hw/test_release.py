@@ -106,18 +106,20 @@ def spelt(part):
     """The value in a maker's part number: digits and a power of ten, or a letter for the point."""
     mpn = part.fields["MPN"]
     if part.prefix == "R":
-        digits, power = re.fullmatch(r"0\d0\dW[GA]F(\d{3})([\dJ])T.E", mpn).groups()
-        return int(digits) * 10 ** (-1 if power == "J" else int(power))
+        digits, power = re.fullmatch(r"0\d0\dW[GA]F(\d{3})([\dJK])T.E", mpn).groups()
+        return int(digits) * 10 ** int({"J": -1, "K": -2}.get(power, power))
+    if mpn.startswith("MLF2012"):
+        return 1e-6 * int(mpn[8:10]) * 10 ** int(mpn[10])
     if "SQ-" in mpn:
         code = mpn.partition("-")[2][:3]
         return 1e-9 * int(code[:2]) * 10 ** int(code[2].replace("N", "0"))
     if part.prefix == "C":
-        code = re.search(r"(?:^0402(?:B|CG)|^CL\d\d[ABC]|C1H|BN)(\d[\dR]\d)", mpn)[1]
+        code = re.search(r"(?:^0402(?:B|CG)|^CL\d\d[ABC]|C1H|BN)([\dR]{2}\d)", mpn)[1]
         return 1e-12 * (
             float(code.replace("R", ".")) if "R" in code else int(code[:2]) * 10 ** int(code[2])
         )
-    code = re.search(r"(?:AN|AS|-)(R\d\d|\d\dN)", mpn)[1]
-    return 1e-9 * (10 * int(code[1:]) if code[0] == "R" else int(code[:2]))
+    code = re.search(r"(?:AN|AS|-)(R\d\d|\d\dN|\dN\d)", mpn)[1]
+    return 1e-9 * (10 * int(code[1:]) if code[0] == "R" else float(code.replace("N", ".")))
 
 
 def test_part_numbers_spell_the_values_of_the_passives(any_netlist):
