@@ -67,7 +67,7 @@ class AdfRig:
         return self
 
     def tune(self, frequency_hz, if_hz=12_000, test=False):
-        band = sum(frequency_hz >= each.low_hz for each in circuit.FILTERS[1:])
+        band = circuit.band_for(frequency_hz)
         self.write(SYNTHESIZER, 42, *multisynth(Fraction(648_000_000, 4 * (frequency_hz - if_hz))))
         self.write(SYNTHESIZER, 50, *multisynth(Fraction(648_000_000, 4 * frequency_hz), 2))
         self.write(SYNTHESIZER, 3, 0xFC if test else 0xFE)

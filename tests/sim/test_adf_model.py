@@ -8,7 +8,7 @@ import pytest
 
 from adf_rig import LOOPS, SENSE, SYNTHESIZER, AdfRig, multisynth
 from navrx.aids.ndb.adf import Adf
-from navrx.reading import VALID
+from navrx.reading import NO_SIGNAL, VALID
 from navrx_sim.adf import circuit
 from navrx_sim.adf.air import Chain, Station, Tuning
 from navrx_sim.adf.circuit import Unit
@@ -147,7 +147,7 @@ def test_every_rate_and_word_length_gives_the_same_level_and_noise(clocks, word,
     cn0_dbhz = 10 * np.log10(power[4_000] / power[4_100:4_600].mean(axis=0))
     expected = Chain(circuit.TYPICAL.channels, rig.board.tuning()).cn0_dbhz(HZ, 700)
     assert cn0_dbhz == pytest.approx(expected[:2], abs=0.7)
-    assert 10 * np.log10(power[4_000]) == pytest.approx([-59, -60], abs=0.7)
+    assert 10 * np.log10(power[4_000]) == pytest.approx([-59, -61.7], abs=0.7)
 
 
 def test_the_signal_runs_on_however_it_is_taken():
@@ -217,7 +217,7 @@ def test_a_strong_station_clips():
 def test_the_tone_and_one_station_calibrate_the_whole_band():
     def errors_deg(unit, use_tone):
         def loops(hz, bearing_deg):
-            band = sum(hz >= each.low_hz for each in circuit.FILTERS[1:])
+            band = circuit.band_for(hz)
             gains = Chain(unit.channels, Tuning(hz - 4e3, band, 24_000)).gains(hz)[1][2::2]
             for n, channel in enumerate(unit.channels[1:]):
                 tone = channel.filters[band].gain(hz) if use_tone else 1
@@ -249,3 +249,12 @@ def test_the_decoder_finds_the_weakest_beacon_at_the_lowest_frequency():
     reading = decoded(AdfRig([beacon(70, 200, 190_000)]).start(gain_db=42).tune(190_000), 2)
     assert reading.flag == VALID
     assert reading.relative_cdeg / 100 == pytest.approx(200, abs=3)
+
+
+@pytest.mark.slow
+def test_a_broadcast_station_at_three_times_the_lo_is_no_beacon():
+    hz = 3 * (200_000 - IF_HZ) - IF_HZ
+    rig = AdfRig([beacon(39_000, hz=hz)]).start(gain_db=42).tune(200_000)
+    assert decoded(rig, 2).flag == NO_SIGNAL
+    rig.write(SENSE, 0x29, 0x18)  # Through the wrong filter it is one.
+    assert decoded(rig, 2).flag == VALID

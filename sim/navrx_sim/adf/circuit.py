@@ -113,6 +113,7 @@ class Amplifier:
     series_f: float
     feedback_ohm: float
     feedback_f: float
+    feedback_tolerance: float  # Of that capacitor.
     input_f: float
     bandwidth_hz: float  # The product of gain and bandwidth.
     output_ohm: float  # With the loop open.
@@ -120,7 +121,14 @@ class Amplifier:
     noise_a_rthz: float
 
     def drawn(self, rng: np.random.Generator) -> "Amplifier":
-        return _varied(self, rng, port_f=0.2, feedback_ohm=0.01, feedback_f=0.05, bandwidth_hz=0.2)
+        return _varied(
+            self,
+            rng,
+            port_f=0.2,
+            feedback_ohm=0.01,
+            feedback_f=self.feedback_tolerance,
+            bandwidth_hz=0.2,
+        )
 
     def output(self, antenna: Whip | Loop, hz: float) -> tuple[complex, complex, float]:
         """Its open-circuit volts for 1 V/m, its impedance, and its noise in volts per root Hz."""
@@ -142,8 +150,32 @@ class Amplifier:
 
 
 # The AD8615 and the LT6236, at their typical figures. The LT6236's output resistance is assumed.
-WHIP_AMPLIFIER = Amplifier(40e-12, 100, 10e-9, 1e6, 15e-12, 10e-12, 23e6, 70, 7e-9, 0.05e-12)
-LOOP_AMPLIFIER = Amplifier(75e-12, 4.7, 1e-6, 22e3, 2.2e-12, 11e-12, 200e6, 30, 1.1e-9, 2.4e-12)
+WHIP_AMPLIFIER = Amplifier(
+    port_f=40e-12,
+    series_ohm=100,
+    series_f=10e-9,
+    feedback_ohm=1e6,
+    feedback_f=15e-12,
+    feedback_tolerance=0.05,
+    input_f=10e-12,
+    bandwidth_hz=23e6,
+    output_ohm=70,
+    noise_v_rthz=7e-9,
+    noise_a_rthz=0.05e-12,
+)
+LOOP_AMPLIFIER = Amplifier(
+    port_f=75e-12,
+    series_ohm=4.7,
+    series_f=1e-6,
+    feedback_ohm=18e3,
+    feedback_f=2.7e-12,
+    feedback_tolerance=0.02,
+    input_f=11e-12,
+    bandwidth_hz=200e6,
+    output_ohm=30,
+    noise_v_rthz=1.1e-9,
+    noise_a_rthz=2.4e-12,
+)
 
 
 @dataclass(frozen=True)
@@ -184,11 +216,15 @@ class Filter:
 
 # By the number on BAND1 and BAND0.
 FILTERS = (
-    Filter(190e3, 320e3, (6800, 6800, 4700, 3300), (47, 68, 100), (1500, 1500, 470)),
+    Filter(190e3, 320e3, (4700, 4700, 6800, 3300), (68, 100, 68), (1500, 470, 1000)),
     Filter(320e3, 560e3, (2200, 2200, 3300, 2200), (47, 68, 47), (680, 330, 330)),
     Filter(560e3, 1000e3, (1500, 1500, 2200, 1500), (22, 22, 22), (330, 470, 220)),
-    Filter(1000e3, 1750e3, (1000, 1000, 470, 330), (12, 18, 22), (100, 150, 150)),
+    Filter(1000e3, 1750e3, (1000, 1000, 680, 470), (12, 18, 18), (150, 150, 150)),
 )
+
+
+def band_for(hz: float) -> int:
+    return sum(hz >= each.low_hz for each in FILTERS[1:])
 
 
 @dataclass(frozen=True)
