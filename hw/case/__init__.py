@@ -8,7 +8,10 @@ from hw.design.project import run
 
 SOURCE = Path(__file__).with_name("case.scad")
 SHELLS = ("front", "back", "deep_back")
-OUTPUTS = (*(f"{shell}.stl" for shell in SHELLS), "spacers.stl", "add_on_outline.dxf")
+OUTPUTS = {
+    SOURCE: (*(f"{shell}.stl" for shell in SHELLS), "spacers.stl", "add_on_outline.dxf"),
+    SOURCE.with_name("loops.scad"): ("loop_collar.stl", "loop_cradle.stl"),
+}
 # The middle of the viewing area, as a fraction of the way from the backlight pins to the long row.
 _WINDOW_FRACTION = 19.2 / 43.18
 
@@ -69,7 +72,8 @@ def build(folder: Path, layout: Layout, netlist: Netlist) -> None:
     """Write every part, beside a copy of the source that OpenSCAD can open."""
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "positions.scad").write_text(positions(layout, netlist), encoding="utf-8")
-    (folder / SOURCE.name).write_bytes(SOURCE.read_bytes())
-    for name in OUTPUTS:
-        options = "--hardwarnings", "-D", f'part="{Path(name).stem}"', "-o", name
-        run("openscad", *options, SOURCE.name, cwd=folder)
+    for source, names in OUTPUTS.items():
+        (folder / source.name).write_bytes(source.read_bytes())
+        for name in names:
+            options = "--hardwarnings", "-D", f'part="{Path(name).stem}"', "-o", name
+            run("openscad", *options, source.name, cwd=folder)

@@ -169,4 +169,5 @@ else if (part == "deep_back") printable_back(bay);
 else if (part == "spacers")
     slab(0, spacer) for (n = [1:len(holes)]) translate([n * (post + 2), 0]) tube(2.9);
 else if (part == "add_on_outline") add_on_outline();
-else assembly(part == "deep_assembly" ? bay : 0);
+else if (part == "assembly") assembly(0);
+else if (part == "deep_assembly") assembly(bay);
