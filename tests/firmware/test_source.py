@@ -24,7 +24,7 @@ def test_firmware_imports_nothing_from_the_pc(name):
 
 @pytest.mark.parametrize(
     "name",
-    [name for name in SOURCES if re.search("/(aids|dsp|ident|guidance)/|^navrx/decoder", name)],
+    [n for n in SOURCES if re.search("/(aids|dme_board|dsp|ident|guidance)/|^navrx/decoder", n)],
 )
 def test_no_assignment_builds_a_tuple_while_running(name):
     """MicroPython unpacks `a, b = x, y` in place, but not in brackets, nor more than three."""

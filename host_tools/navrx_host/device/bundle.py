@@ -47,7 +47,11 @@ def shipped_files() -> Mapping[str, bytes]:
 
 
 def files_from(sources: Mapping[str, str]) -> Mapping[str, bytes]:
-    """The modules share their constants and short names, so they are made all together."""
+    """The modules share their constants and short names, so they are made all together.
+
+    The DME add-on's package is left out: its names would take the receiver's heap.
+    """
+    sources = {name: text for name, text in sources.items() if "/dme_board/" not in name}
     folders = sorted({name.removeprefix("navrx").rpartition("/")[0] for name in sources})
     return compile_sources(shortened(inlined(sources)) | old_paths(), lean=True) | {
         "navrx/packages.txt": "".join(f"{folder}\n" for folder in folders).encode(),

@@ -8,6 +8,8 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
+DETECT = "navrx/dme_board/detect.py"
+
 # The manual of release 0.1 named these, so programs on the chip may import them by these paths.
 _OLD_PATHS = {
     "navrx/gain.py": "navrx.agc.gain",
@@ -34,7 +36,7 @@ def old_paths() -> dict[str, str]:
 
 
 def made_for_image(sources: Mapping[str, str]) -> dict[str, str]:
-    """navrx_image lies outside the package, so that installed files cannot hide it."""
+    """Two modules lie outside the package, so that installed files cannot hide them."""
     (version,) = re.findall(r'__version__ = "(.*)"', sources["navrx/__init__.py"])
     label = f"VERSION = {version!r}\nDIGEST = {digest(sources)!r}\n"
-    return old_paths() | {"navrx_image.py": label}
+    return old_paths() | {"navrx_image.py": label, "navrx_detect.py": sources[DETECT]}
