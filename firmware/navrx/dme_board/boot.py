@@ -10,7 +10,7 @@ import time
 import machine
 import micropython
 
-from navrx.dme_board import wiring
+from navrx.dme_board import twins, wiring
 from navrx.dme_board.add_on import AddOn
 from navrx.dme_board.pico import Pico, supply_mv
 from navrx.dsp import thumb
@@ -25,6 +25,7 @@ def main() -> None:
     """Returns, to the REPL, on Ctrl-C."""
     micropython.alloc_emergency_exception_buf(256)
     thumb.install()
+    twins.install()
     try:
         while True:
             while supply_mv() < wiring.DEAD_MV:  # It is running from its own USB.

@@ -9,10 +9,13 @@ from navrx.dme_board.kernels import (
     COUNT,
     CURSOR_WORDS,
     CURVATURES,
+    CURVATURES_AT,
     FIRST,
+    MOST_PEAKS,
+    MOST_SPANS,
     ORIGIN,
+    PHASE,
     PLACE,
-    WIDTHS_AT,
 )
 from navrx.dme_board.rings import (
     CLOCK_MASK,
@@ -43,16 +46,17 @@ _STEP_Q14 = const(178)  # The 64th root of two, less one.
 FULL_HEIGHT_CDB = const(9_633)
 
 
-def _tables() -> memoryview:
-    tables = words(WIDTHS_AT + CURVATURES)
+def make_tables() -> memoryview:
+    tables = words(CURVATURES_AT + 2 * CURVATURES)
     height_q22 = 1 << 22
-    for n in range(WIDTHS_AT):
+    for n in range(CURVATURES_AT):
         tables[n] = height_q22 >> 8
         height_q22 += (height_q22 >> 4) * _STEP_Q14 >> 10
     # A parabola falls by 6 dB over 911 ticks divided by the root of its curvature. The filters
     # widen a 3.5 us pulse to about 4.6, which is taken off in proportion.
     for curvature in range(1, CURVATURES):
-        tables[WIDTHS_AT + curvature] = isqrt(693 * 693 // curvature)
+        tables[CURVATURES_AT + 2 * curvature] = (18 << 12) // curvature
+        tables[CURVATURES_AT + 2 * curvature + 1] = isqrt(693 * 693 // curvature)
     return tables
 
 
@@ -60,21 +64,21 @@ class Edges:
     """A reader of one comparator's ring. `stays_high` if it was so for all of the last block."""
 
     def __init__(self, ring: "Any") -> None:
-        self.buffer = ring.buffer
         self.cursor = words(CURSOR_WORDS)
         self.stays_high = False
-        self._written = ring.written
+        self._buffer, self._written = ring.buffer, ring.written
 
-    def open(self, origin: int) -> bool:
-        """Set the cursor for a block. False if edges have been lost."""
+    def list_spans(self, origin: int, spans: memoryview) -> int:
+        """Those of a block. Returns how many, or MOST_SPANS if some have been lost."""
         cursor, written = self.cursor, self._written()
         count = (written - cursor[FIRST]) % COUNTED_WORDS
         is_whole = count <= RING_EDGES - _SPARE_EDGES
-        cursor[COUNT] = count if is_whole else RING_EDGES // 2
+        cursor[COUNT] = count if is_whole else RING_EDGES - _SPARE_EDGES
         cursor[FIRST] = (written - cursor[COUNT]) % COUNTED_WORDS
         cursor[ORIGIN] = origin
-        self.stays_high = count == 0 and self.buffer[(written - 1) % RING_EDGES] & 1 == 1
-        return is_whole
+        self.stays_high = count == 0 and self._buffer[(written - 1) % RING_EDGES] & 1 == 1
+        count = kernels.list_spans(self._buffer, cursor, spans)
+        return count if is_whole else MOST_SPANS
 
     def skip(self) -> None:
         self.cursor[FIRST] = self._written()
@@ -94,7 +98,8 @@ class Extractor:
         self.mode = self.lost_blocks = 0
         self.noise_q3 = wiring.MOST_NOISE_CODE << 3
         self._codes, self._written = capture.samples.buffer, capture.samples.written
-        self._tables = _tables()
+        self._tables = make_tables()
+        self._spans, self._peaks = words(2 * MOST_SPANS + 2), words(2 * MOST_PEAKS + 2)
         self._start = 0  # Of the block, in ticks of the samples,
         self._origin = CLOCK_MASK  # and as the edges count it.
 
@@ -109,26 +114,26 @@ class Extractor:
 
     def extract(self) -> int:
         """Returns a flag if pulses have been lost. The block is then empty."""
-        block, codes = self.block, self._codes
-        pulses, asked = self.pulses, self.interrogations
-        is_whole = pulses.open(self._origin)
-        place = pulses.cursor[PLACE] = self._start % _RING_TICKS
-        block[0] = kernels.find_pulses(codes, pulses.buffer, pulses.cursor, block, self._tables)
-        self.noise_q3 = kernels.follow_median(codes, place // SAMPLE_TICKS, self.noise_q3)
-        # A lost interrogation only makes the search for the distance longer.
-        asked.open(self._origin)
-        spacing = _INTERROGATION_TICKS[self.mode]
-        block[1] = kernels.find_interrogations(
-            asked.buffer, asked.cursor, block, spacing, _DELAY_TICKS
-        )
+        block, codes, cursor = self.block, self._codes, self.pulses.cursor
+        cursor[PLACE] = self._start // SAMPLE_TICKS % RING_SAMPLES
+        cursor[PHASE] = self._start % SAMPLE_TICKS
+        kernels.unwrap(codes)
+        spans = self.pulses.list_spans(self._origin, self._spans)
+        peaks = kernels.find_peaks(codes, self._spans, cursor, self._peaks)
+        block[0] = kernels.fit_pulses(codes, self._peaks, self._tables, block)
         captured = self._captured_ticks()
-        if captured > _RING_TICKS - BEHIND_TICKS - _WORD_TICKS:  # DMA has come round.
+        self.noise_q3 = kernels.follow_median(codes, cursor[PLACE], self.noise_q3)
+        # A lost interrogation only makes the search for the distance longer.
+        count = self.interrogations.list_spans(self._origin, self._spans) % MOST_SPANS
+        spacing = _INTERROGATION_TICKS[self.mode]
+        block[1] = kernels.find_interrogations(self._spans, block, count, spacing, _DELAY_TICKS)
+        if captured > _RING_TICKS - 2 * BEHIND_TICKS:  # DMA has come round.
             self.lost_blocks += captured // BLOCK_TICKS
             self._advance(captured // BLOCK_TICKS * BLOCK_TICKS)
             block[0] = block[1] = 0
             return BAD_SAMPLES
         self._advance(BLOCK_TICKS)
-        if block[0] < 0 or not is_whole:
+        if spans == MOST_SPANS or peaks == MOST_PEAKS:
             block[0] = block[1] = 0
             return INTERFERENCE
         return VALID

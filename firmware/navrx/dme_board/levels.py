@@ -4,7 +4,7 @@ from micropython import const
 
 from navrx.dme_board import wiring
 from navrx.dme_board.extractor import Edges
-from navrx.dme_board.kernels import RISES, SPANS
+from navrx.dme_board.kernels import BEGUN, RISES
 
 _ABOVE_NOISE = const(20)  # Codes. The noise's peaks reach 16 above its median.
 # 14 dB. A TACAN's weakest pulse is 8 dB under its mean, and the filters' ringing 19 dB under each.
@@ -34,7 +34,7 @@ class PulseLevel:
 
     def duty_after(self, edges: Edges, noise_code: int) -> int:
         """Call for each block."""
-        spans = edges.cursor[SPANS]
+        spans = edges.cursor[BEGUN]
         if spans:
             step_q4 = 8 * (spans * self._wanted - edges.cursor[RISES]) // (spans + 1)
         else:

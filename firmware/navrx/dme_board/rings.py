@@ -15,9 +15,7 @@ from micropython import const
 SAMPLE_TICKS = const(12)
 PIPELINE_SAMPLES = const(4)  # The converter gives each sample this much later.
 RING_SAMPLES = const(1 << 15)  # 16 ms, the largest ring that DMA can go round.
-SPARE_SAMPLES = const(
-    64
-)  # After the ring, where the extractor unwraps a span that crosses its end.
+SPARE_SAMPLES = const(64)  # After the ring, where the extractor repeats its start.
 RING_EDGES = const(2_048)
 CLOCK_BITS = const(29)
 CLOCK_MASK = const((1 << CLOCK_BITS) - 1)

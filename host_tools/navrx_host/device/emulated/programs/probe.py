@@ -9,11 +9,11 @@ _SEND = 0x4007_0008
 CYCLES = 0x4007_000C  # Reads as the cycles since it was last read.
 
 
-def receive(buffer: memoryview) -> bool:
-    """Fill a buffer of words. False at the end of the input."""
+def receive(buffer: memoryview, item_bytes: int = 4) -> bool:
+    """Fill a buffer. False at the end of the input."""
     mem32[_ADDRESS] = addressof(buffer)
-    mem32[_RECEIVE] = 4 * len(buffer)
-    return mem32[_RECEIVE] == 4 * len(buffer)
+    mem32[_RECEIVE] = item_bytes * len(buffer)
+    return mem32[_RECEIVE] == item_bytes * len(buffer)
 
 
 def send(buffer: memoryview) -> None:
