@@ -63,7 +63,6 @@ class AddOn:
 
     def step(self) -> int:
         """Do what is due. Returns the milliseconds until more will be."""
-        self._pico.feed_watchdog()
         self._obey()
         ticks = self.extractor.ticks_to_wait()
         if ticks <= 0:
@@ -83,6 +82,7 @@ class AddOn:
 
     def _tune(self, channel: int) -> None:
         pico = self._pico
+        pico.feed_watchdog()
         pico.unlock_heap()
         self._beacon = None  # So that the new one gets its memory.
         pico.collect()
@@ -105,6 +105,7 @@ class AddOn:
 
     def _take_block(self) -> None:
         extractor, beacon, pico = self.extractor, self._beacon, self._pico
+        pico.feed_watchdog()  # Not in `step`, so that the chip also restarts if samples stop.
         flag = extractor.extract()
         if not self._oscillators.is_first_locked():
             flag = PLL_UNLOCKED

@@ -28,19 +28,24 @@ def parse_seconds(text: str) -> float:
 def flash(port: Port = None, as_json: JsonFlag = False) -> None:
     """Install the firmware on a Pico that has MicroPython or the image. Settings are kept."""
     from navrx_host.device.bundle import shipped_files
+    from navrx_host.device.usb import add_on
     from navrx_host.device.usb.install import install
     from navrx_host.device.usb.port import open_port, raw_repl
 
-    with open_port(port) as transport:
-        files = shipped_files()
-        with raw_repl(transport):
-            done = install(transport, files, lambda name: note(f"writing {name}"))
+    with open_port(port) as transport, raw_repl(transport):
+        is_add_on = add_on.is_dme_add_on(transport)
+        if is_add_on:
+            done = add_on.install_image(transport)
+        else:
+            done = install(transport, shipped_files(), lambda name: note(f"writing {name}"))
     if done.kept_main:
         note(f"the Pico had another main.py, which is now {done.kept_main}")
     if as_json:
         print(json.dumps({"port": transport.device_name, **asdict(done)}))
     elif done.image and not done.written and not done.unchanged:
         print(f"the image on {transport.device_name} is this very navrx: nothing to install")
+    elif is_add_on:
+        print(f"the image is on the DME add-on's Pico, which was {transport.device_name}")
     else:
         print(
             f"navrx is on {transport.device_name}, with MicroPython {done.micropython}: "

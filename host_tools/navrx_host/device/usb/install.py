@@ -154,12 +154,16 @@ def install(
 def _files_beside(image: Image, files: Mapping[str, bytes]) -> Mapping[str, bytes]:
     if image.is_this_firmware():
         return {}
+    refuse_if_newer(image)
+    return {**files, _OVER_IMAGE: image.digest.encode()}
+
+
+def refuse_if_newer(image: Image) -> None:
     if _release(image.version) > _release(navrx.__version__):
         raise InputError(
             f"the Pico's image has navrx {image.version}, which is newer than this PC's "
             f"{navrx.__version__}: update this PC, or copy stock MicroPython to the Pico first"
         )
-    return {**files, _OVER_IMAGE: image.digest.encode()}
 
 
 def _release(version: str) -> list[int]:
