@@ -71,7 +71,7 @@ def garbage(rng, counts, pico):
     """Edges at random times, and samples that go anywhere."""
     codes = np.cumsum(rng.integers(-30, 31, RING_SAMPLES)) % 512
     pico.capture.samples.buffer[:RING_SAMPLES] = np.minimum(codes, 511 - codes).astype("B").data
-    count = 2 * rng.integers(25, 280)
+    count = 2 * rng.choice([10, 30, 50, 70, 400], p=[0.2, 0.2, 0.3, 0.2, 0.1])
     cycles = np.sort(rng.integers(0, 640_000, count)) + 240 * counts - 640_000
     ticks = ~(cycles // 5) & CLOCK_MASK
     for ring in pico.capture.pulse_edges, pico.capture.interrogation_edges:
@@ -86,13 +86,14 @@ def test_chip_and_pc_give_the_same_bits(channel):
     model, line, machines = busiest(1, channel), deque(), Machines()
     model.run(0.02)
     pico, rng = VirtualDmePico(model, line, deque()), np.random.default_rng(channel[0])
-    add_on, rings, duties = AddOn(pico), vars(pico.capture).values(), [0, 0]
+    rings, duties = vars(pico.capture).values(), [0, 0]
     for n, name in enumerate(("set_pulse_duty", "set_interrogation_duty")):
         setattr(pico, name, noting(getattr(pico, name), duties, n))
-    sent, due, bearings = [], [], 0
-    for step in range(140):
+    add_on, sent, due, bearings = AddOn(pico), [], [], 0
+    for step in range(170):
+        capture = model.run(4 * TICK_S)
         if step < 116:
-            pico.capture.write(machines.words(model.run(4 * TICK_S)))
+            pico.capture.write(machines.words(capture))
         else:
             pico.capture.samples.write(np.zeros(2_667, np.uint32))
             garbage(rng, pico.capture.samples.written(), pico)
@@ -102,10 +103,11 @@ def test_chip_and_pc_give_the_same_bits(channel):
         add_on.step()
         due.append([*add_on.extractor.block, *add_on.report.words, *duties])
         bearings += None not in (add_on.report.radial_cdeg, add_on.report.distance_mnm)
-    assert bearings
+    pulses = [each[0] for each in due[120:]]
+    assert bearings and min(pulses) == 0 and max(pulses) > 50
     records = run_program("dme_add_on", (), sent, len(due[0]) + 4)
     got = np.delete([np.frombuffer(each, np.int32) for each in records], np.s_[-6:-2], axis=1)
-    assert np.array_equal(got[2:], due[2:])
+    assert np.array_equal(got, due)
 
 
 def noting(function, values, index):
