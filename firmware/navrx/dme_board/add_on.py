@@ -35,7 +35,7 @@ _LEAST_ABOVE_NOISE = const(35)
 # The least that a station sends in a reading is 134 pulses. An aircraft sends 29 at most.
 _MANY_HOT_PULSES = const(48)
 _STRONG_CODE = wiring.HOT_CODE - 24  # Under this mean, the hot pulses are not the station's.
-_WEAK_CODE = const(85)  # Detuned. The largest step of gain leaves this under _STRONG_CODE.
+_WEAK_CODE = const(80)  # Detuned. The largest step of gain leaves this under _STRONG_CODE.
 _WEAK_READINGS = const(5)
 
 

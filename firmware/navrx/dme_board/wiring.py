@@ -32,7 +32,7 @@ SECOND_IF_KHZ = const(10_700)
 FIRST_IF_KHZ = const(207_600)
 # The only gain control is to move the first IF on to the skirt of its filters.
 DETUNED_IF_KHZ = const(197_600)
-DETUNED_DB = const(23)  # 12 to 32, by unit.
+DETUNED_DB = const(25)  # 10 to 35, by unit.
 
 # A code is a sample of the logarithmic detector. These are of a typical unit.
 CODES_PER_100_DB = const(285)
