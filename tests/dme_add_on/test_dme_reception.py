@@ -128,6 +128,14 @@ def test_the_gain_follows_the_station_up_to_an_overload_and_back():
             assert reports[-1].level_dbm == pytest.approx(dbm, abs=2)
 
 
+def test_the_station_is_soon_found_again_after_a_sudden_fade():
+    add_on = receiving(1.5, -50)
+    (signal,) = add_on.model.signals
+    add_on.model.signals = [Signal(signal.pulses, signal.frequency_hz, -85)]
+    last = listen(add_on, CHANNEL, 0.8)[-1]
+    assert (last.flag, last.bearing_flag, last.level_dbm) == (VALID, VALID, -85)
+
+
 def reset_the_first_oscillator(add_on):
     add_on.model.synthesizer = Adf4351(REFERENCE_HZ)
 

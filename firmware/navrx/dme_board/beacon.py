@@ -56,5 +56,8 @@ class Beacon(Tacan):
             report.distance_mnm, report.range_rate_kt = reading.distance_mnm, reading.range_rate_kt
 
     def _decide_flag(self, station_flag: int) -> int:
+        if station_flag == NO_SIGNAL:
+            # The comparator's level follows this, and would hide the station after a deep fade.
+            self._height = 0
         self._bearing_flag = Tacan._decide_flag(self, station_flag)
         return VALID
