@@ -150,7 +150,8 @@ def test_the_four_pio_programs_bit_by_bit():
         add_on.power(True)
         while not pico.enabled & 1:
             add_on.tick()
-        for tick in range(190):
+        has_sent = False
+        for tick in range(300):
             capture = model.run(TICK_S)
             for words, new in zip(due, machines.words(capture), strict=True):
                 words += new.tolist()
@@ -159,7 +160,12 @@ def test_the_four_pio_programs_bit_by_bit():
             if tick in (60, 61):  # From a sender that is 1 % fast, and one that is 1 % slow.
                 edges += waveform(asked, 60 * samples, BIT_CYCLES * (0.99, 1.01)[tick - 60])
             samples += len(capture.codes)
+            before = len(pico.changes)
             pico.tick_by_bits(60 * (samples - 1), edges, capture.codes)
+            is_sending = any(pin == pins.UART_TX for _, pin, _ in pico.changes[before:])
+            if has_sent and not is_sending:
+                break
+            has_sent = is_sending
     assert pico.pushed[4] == 2 * asked
     assert [report.receive(word) for word in words_of(pico.changes)] == [False] * 5 + [True]
     assert report.channel == link_channel(*BUSIEST_CHANNEL)
