@@ -1,4 +1,4 @@
-"""The ADF add-on's bearing errors in the handheld, for docs/add-ons.md. It takes 5 minutes.
+"""The ADF add-on's bearing errors in the handheld, for docs/add-ons.md. It takes 2 minutes.
 
 Each unit has its parts drawn within their tolerances, and one in three has a loop wired backwards.
 It is calibrated once, on 350 kHz, with errors of aim of up to 8 degrees.
