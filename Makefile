@@ -4,6 +4,12 @@ NAVRX := .venv/bin/navrx
 VENV_STAMP := .venv/.installed
 DEV_STAMP := .venv/.installed-dev
 
+# The tests run one process on each core, so more threads would only get in each other's way. And
+# glibc would hand NumPy's large arrays back to the kernel each time, at a fifth of the run's time.
+export OMP_NUM_THREADS ?= 1
+export MALLOC_MMAP_THRESHOLD_ ?= 1000000000
+export MALLOC_TRIM_THRESHOLD_ ?= 1000000000
+
 .PHONY: demo setup test quick lint emulator firmware uf2 flash tables figures soak bench clean
 
 demo: $(VENV_STAMP)  ## Make a VOR recording and decode it
@@ -15,7 +21,7 @@ setup: $(VENV_STAMP)  ## Just .venv, with the navrx command in it
 
 test: lint emulator hw  ## Everything, installing what it needs
 	@command -v git >/dev/null || tools/apt-install.sh git  # A test installs from a git URL.
-	$(PY) -m pytest -n auto
+	$(PY) -m pytest -n auto --dist worksteal
 
 quick: lint  ## For daily use: no emulator, no board, no long runs
 	$(PY) -m pytest -n auto -m "not slow and not emulator" --ignore tests/hw

@@ -12,6 +12,7 @@ pytestmark = [pytest.mark.emulator, pytest.mark.slow]
 def test_an_ndb_is_followed_through_a_circle_until_the_board_is_pulled_out():
     with switched_on(add_on=lambda board: with_adf(board, BEACONS), adf_loops=IDEAL_LOOPS) as rig:
         rig.wait_for(lambda screen: screen.needle is not None, 2)
+        rig.ask(link.STATUS)  # The first use of USB loads its code, which takes some blocks.
         rig.press("left", "left", "left")
         rig.wait_for(lambda screen: screen.pointer_deg is not None, 4)
         rig.pico.by_bits = True  # The PIO program itself takes these samples.
