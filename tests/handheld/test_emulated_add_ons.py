@@ -4,7 +4,11 @@ import pytest
 
 from navrx import link
 from navrx_host.bench.handheld import BEACONS, adf_figures, switched_on
+from navrx_host.device.image import binary
 from navrx_host.handheld.adf import IDEAL_LOOPS, with_adf
+from navrx_host.handheld.dme_add_on import EmulatedDmeAddOn
+from navrx_host.handheld.dme_scenes import BUSIEST_RADIAL_DEG, busiest
+from navrx_sim.emulator import image
 
 pytestmark = [pytest.mark.emulator, pytest.mark.slow]
 
@@ -34,3 +38,19 @@ def test_the_adf_keeps_its_budget():
     figures = adf_figures(run_s=1)
     assert figures["load"] <= 0.8
     assert (figures["lost_blocks"], figures["heap_growth_bytes"]) == (0, 0)
+
+
+def test_a_vortac_gives_both_radials_until_the_board_is_pulled_out():
+    """Two emulated Picos, with the same image."""
+    with (
+        EmulatedDmeAddOn(busiest(6, (77, "X")), image.flash({}, binary())) as add_on,
+        switched_on(add_on=lambda board: board.header.plug(add_on)) as rig,
+    ):
+        rig.wait_for(lambda screen: screen.radial_deg and screen.rows[5].endswith("45"), 3)
+        assert rig.screen.radial_deg == pytest.approx(123, abs=0.5)
+        assert rig.ask(link.STATUS)["lost_blocks"] == 0
+        rig.press("left", "left", "left")
+        rig.wait_for(lambda screen: screen.active.startswith("77X") and screen.radial_deg, 3)
+        assert rig.screen.radial_deg == pytest.approx(BUSIEST_RADIAL_DEG, abs=1)
+        rig.board.header.plug(None)
+        rig.wait_for(lambda screen: screen.flag == "NO ADD ON", 0.5)

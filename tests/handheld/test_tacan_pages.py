@@ -140,13 +140,13 @@ def test_it_has_power_only_while_it_is_used(fitted, stored, powered):
 
 
 def test_the_self_test(fitted):
-    rig, _ = fitted({2: {"level_dbm": -125}, 252: {"flag": PLL_UNLOCKED}})
+    rig, _ = fitted({2: {"level_dbm": -90}, 252: {"flag": PLL_UNLOCKED}})
     assert "+DME" in rig.press("menu", "menu", "menu").rows[0]
     rig.press("menu")
     rig.wait_for(lambda screen: screen.rows[4], 4)
     assert rig.screen.rows[1:5] == [
         "ITS PICO OK",
-        "1X -125DBM DEAD",
+        "1X -90DBM NOISY",
         "64Y -105DBM OK",
         "126X PLL UNLOCKED",
     ]

@@ -18,20 +18,25 @@ _ray = words(4)
 
 @micropython.viper
 def _draw_ray(frame: ptr8, sine: ptr32, ray: ptr32):  # type: ignore[no-untyped-def]
-    """ray: a bearing (turn10), the first and last distance along it, and a barb's side or 0."""
+    """ray: a bearing (turn10), the first and last distance along it, and the length of its head.
+
+    It steps by half pixels, so that the head has no holes.
+    """
     entry = sine[ray[0] & 1023]
     cos = entry >> 16
     sin = ((entry & 0xFFFF) ^ _SIGN16) - _SIGN16
-    for along in range(ray[1], ray[2] + 1):
-        aside = ray[3] * (ray[2] - along >> 1)
-        x = CENTRE_X + ((along * sin + aside * cos + 8_192) >> 14)
-        y = CENTRE_Y + ((aside * sin - along * cos + 8_192) >> 14)
-        frame[(y >> 3 << 7) + x] |= 1 << (y & 7)
+    for along in range(2 * ray[1], 2 * ray[2] + 1):
+        behind = 2 * ray[2] - along
+        width = 3 * behind >> 3 if behind < 2 * ray[3] else 0
+        for aside in range(0 - width, width + 1):
+            x = CENTRE_X + ((along * sin + aside * cos + 16_384) >> 15)
+            y = CENTRE_Y + ((aside * sin - along * cos + 16_384) >> 15)
+            frame[(y >> 3 << 7) + x] |= 1 << (y & 7)
 
 
-def _draw(canvas: Canvas, turn10: int, first: int, last: int, spread: int = 0) -> None:
+def _draw(canvas: Canvas, turn10: int, first: int, last: int, head: int = 0) -> None:
     _ray[0], _ray[1], _ray[2] = turn10, first, last
-    _ray[3] = spread
+    _ray[3] = head
     _draw_ray(canvas.frame, SINE, _ray)
 
 
@@ -43,6 +48,4 @@ def draw_rose(canvas: Canvas) -> None:
 
 def draw_pointer(canvas: Canvas, bearing_cdeg: int) -> None:
     turn10 = (bearing_cdeg * 32 + 562) // 1_125
-    _draw(canvas, turn10, 7 - POINTER_PIXELS, POINTER_PIXELS)
-    _draw(canvas, turn10, POINTER_PIXELS - 7, POINTER_PIXELS, 1)
-    _draw(canvas, turn10, POINTER_PIXELS - 7, POINTER_PIXELS, -1)
+    _draw(canvas, turn10, 7 - POINTER_PIXELS, POINTER_PIXELS, 8)

@@ -11,6 +11,8 @@ from navrx.app.settings import Settings
 from navrx_host.device.bundle import shipped_files, uf2
 from navrx_host.device.emulated.runner import firmware_form
 from navrx_host.handheld.adf import IDEAL_LOOPS, with_adf
+from navrx_host.handheld.dme_add_on import EmulatedDmeAddOn
+from navrx_host.handheld.dme_scenes import BUSIEST_CHANNEL, busiest
 from navrx_host.handheld.rig import Rig
 from navrx_host.handheld.screen import Screen
 from navrx_host.handheld.tour import PLACE_DEG, station_list, tour
@@ -52,15 +54,23 @@ def handheld_figures(run_s: float = 10) -> dict[str, Any]:
 
 
 def all_handheld_figures() -> dict[str, Any]:
-    """Those, the same with slow flash, and the figures of the two hardest uses."""
+    """Those, the same with slow flash, and the figures of the hardest uses and the add-ons."""
     _flash({})  # So that an image is built only once.
     with ProcessPoolExecutor() as pool:
         usual, slow = pool.submit(handheld_figures), pool.submit(_slow_flash_figures)
         stressed, toured = pool.submit(stressed_figures), pool.submit(toured_free_bytes)
-    return usual.result() | {
-        "toured_free_bytes": toured.result(),
-        "slow_flash": slow.result() | stressed.result(),
-    }
+        add_ons = {"tacan": tacan_figures, "adf": adf_figures}
+        runs = {
+            name: pool.submit(run) for name, run in add_ons.items() if firmware_form() != "files"
+        }
+    return (
+        usual.result()
+        | {name: run.result() for name, run in runs.items()}
+        | {
+            "toured_free_bytes": toured.result(),
+            "slow_flash": slow.result() | stressed.result(),
+        }
+    )
 
 
 def _slow_flash_figures() -> dict[str, Any]:
@@ -88,8 +98,35 @@ def adf_figures(run_s: float = 10) -> dict[str, Any]:
         rig.wait_for(_has_needle, _PATIENCE_S)
         rig.ask(link.TUNE, BEACONS[0].frequency_hz / 1e3, None)
         rig.wait_for(lambda screen: screen.pointer_deg is not None, _PATIENCE_S)
-        rig.run(1.5)  # The frequency is saved now.
+        rig.run(1)  # The frequency is saved now, and a flash write may stop the chip.
         return _running(rig, run_s)
+
+
+def tacan_figures(run_s: float = 10) -> dict[str, Any]:
+    """On the TACAN's page with the busiest station, while the radio stays on the VOR.
+
+    `load` is that of the busier Pico, and `lost_blocks` are those of both.
+    """
+    number, code = BUSIEST_CHANNEL
+    with (
+        EmulatedDmeAddOn(busiest(run_s + _PATIENCE_S), _flash({})) as add_on,
+        switched_on(
+            add_on=lambda board: board.header.plug(add_on),
+            tacan_channel=2 * number + (code == "Y"),
+        ) as rig,
+    ):
+        rig.wait_for(_has_needle, _PATIENCE_S)
+        rig.press("left", "left", "left")
+        rig.wait_for(lambda screen: "PP/S" in screen.text and _has_needle(screen), _PATIENCE_S)
+        busy_s, start_s, lost = add_on.busy_s, rig.board.t_s, add_on.lost_blocks
+        figures = _running(rig, run_s)
+        add_on_load = round((add_on.busy_s - busy_s) / (rig.board.t_s - start_s), 3)
+        return figures | {
+            "load": max(figures["load"], add_on_load),
+            "lost_blocks": figures["lost_blocks"] + add_on.lost_blocks - lost,
+            "receiver_load": figures["load"],
+            "add_on_load": add_on_load,
+        }
 
 
 def toured_free_bytes() -> int:

@@ -51,7 +51,7 @@ def handheld(
             rig = replaying_rig(world.board, Path(folder), world.replay)
         else:
             rig = virtual_rig(world.board, Path(folder))
-        for key in keys:
+        for key in world.keys + keys:
             terminal.work(rig.board, key)
             rig.settle()
         if live:
@@ -62,7 +62,7 @@ def handheld(
     if png:
         screen.save_png(png)
     if as_json:
-        names = ("active", "rows", "flag", "needle", "path_needle", "radial_deg")
+        names = ("active", "rows", "flag", "needle", "path_needle", "radial_deg", "pointer_deg")
         print(json.dumps({name: getattr(screen, name) for name in names}))
     elif not live:
         print(*terminal.picture(screen), sep="\n")

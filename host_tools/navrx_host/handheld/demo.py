@@ -26,8 +26,12 @@ def _overhead(at_s: float, half_s: float) -> Varying:
     return level_dbm
 
 
+def vor_radial_deg(t_s: Real) -> Real:
+    return 230 + 0.2 * t_s
+
+
 def demo_stations() -> list[Station]:
-    vor = Vor(radial_deg=lambda t_s: 230 + 0.2 * t_s, sounds=(Ident("NRX", start_s=5),))
+    vor = Vor(radial_deg=vor_radial_deg, sounds=(Ident("NRX", start_s=5),))
     localizer = Ils(ddm=_weave(0.08, 36), sounds=(Ident("INRX", start_s=2.2),))
     return [
         Station(1e3 * VOR_KHZ, vor, -78),

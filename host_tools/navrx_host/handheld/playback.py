@@ -12,7 +12,9 @@ from navrx import channels
 from navrx.app.settings import Settings
 from navrx.rates import BLOCK_FRAMES, ENVELOPE_RATE_HZ, IQ_RATE_HZ
 from navrx_host.device.usb.monitor import channel_khz
+from navrx_host.handheld.adf import IDEAL_LOOPS
 from navrx_host.handheld.demo import ILS_KHZ, VOR_KHZ, demo_stations
+from navrx_host.handheld.demo_add_ons import plug_adf, plug_dme
 from navrx_host.handheld.pulses import PulseReplay
 from navrx_host.messages import InputError
 from navrx_host.modes import MODES
@@ -31,6 +33,7 @@ _ANY_CHANNEL_KHZ = {
     "marker": 75_000,
     "com": 118_100,
 }
+_ADD_ONS = {"ndb": plug_adf, "adf": plug_adf, "dme": plug_dme, "tacan": plug_dme}
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,7 @@ class World:
     seconds: float  # How long to run, if nobody says.
     files: Sequence[os.stat_result] = ()
     replay: PulseReplay | None = None
+    keys: str = ""  # They lead to the page that is wanted.
 
 
 class _Playback:
@@ -71,7 +75,13 @@ def _settings(active_khz: int, options: Request, obs_deg: int) -> Settings:
 
 def demo(options: Request) -> World:
     khz = channel_khz(options.freq_hz) or _ANY_CHANNEL_KHZ.get(options.mode or "", ILS_KHZ)
-    return World(Board(demo_stations()), _settings(khz, options, 235), _DEMO_S)
+    plug = _ADD_ONS.get(options.mode or "")
+    khz = VOR_KHZ if plug and not options.freq_hz else khz
+    board, settings = Board(demo_stations()), _settings(khz, options, 235)
+    settings.adf_loops = IDEAL_LOOPS
+    if plug:
+        plug(board)
+    return World(board, settings, _DEMO_S, keys="sss" if plug else "")
 
 
 def of_recording(options: Request) -> World:

@@ -12,12 +12,13 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
+from navrx_host.handheld.demo_add_ons import plug_next
 from navrx_host.handheld.rig import Rig
 from navrx_host.handheld.screen import Screen
 from navrx_sim.board import Board
 
-# A key of the handheld, or a knob and its clicks.
-CONTROLS: dict[str, str | tuple[str, int]] = {
+# A key of the handheld, a knob and its clicks, or something done to the board.
+CONTROLS: dict[str, str | tuple[str, int] | Callable[[Board], None]] = {
     "a": ("left", -1),
     "d": ("left", 1),
     "s": "left",
@@ -29,13 +30,14 @@ CONTROLS: dict[str, str | tuple[str, int]] = {
     "v": "vol",
     "m": "mem",
     "n": "menu",
+    "x": plug_next,
 }
 _ARROWS = {"\x1b[A": "d", "\x1b[B": "a", "\x1b[C": "l", "\x1b[D": "j"}
 # Windows gives a key that has no character as two bytes: 0 or 0xE0, and then a scan code.
 _WINDOWS_SPECIAL_KEY = re.compile(rb"[\x00\xe0](.)", re.DOTALL)
 _WINDOWS_ARROWS = {b"H": b"\x1b[A", b"P": b"\x1b[B", b"M": b"\x1b[C", b"K": b"\x1b[D"}
 _HELP = """a d left knob (MHz)   j l right knob (kHz)   s k push them
-f FLIP   o OBS   v VOL   m MEM   n MENU   q quit"""
+f FLIP   o OBS   v VOL   m MEM   n MENU   x next add-on   q quit"""
 _FRAME_S = 0.075
 
 
@@ -43,6 +45,8 @@ def work(board: Board, key: str) -> None:
     control = CONTROLS.get(key)
     if isinstance(control, str):
         board.press(control)
+    elif callable(control):
+        control(board)
     elif control:
         board.turn(*control)
 

@@ -15,8 +15,9 @@ if TYPE_CHECKING:
     from navrx.app.pages.page import PageHost
 
 _CHANNELS = (2 * 1, 2 * 64 + 1, 2 * 126)  # Replies on 962, 1,025 and 1,213 MHz.
-# The noise is due at about -106 dBm. A dead amplifier or mixer leaves the detector's own floor.
-_NOISE_DBM = (-112, -96)
+# With no station the level is the noise, -109 dBm. That differs by 8 dB from unit to unit, which
+# is too much for it to show a dead amplifier.
+_NOISIEST_DBM = const(-96)
 _DWELL_MS = const(400)
 
 
@@ -61,6 +62,4 @@ class Screen(Page):
 def _trouble(flag: int, level_dbm: int | None) -> bytes:
     if flag >= OVERLOAD:
         return CAUSES[flag]
-    if level_dbm is None or level_dbm < _NOISE_DBM[0]:
-        return b"DEAD"
-    return b"NOISY" if flag == NO_SIGNAL and level_dbm > _NOISE_DBM[1] else b""
+    return b"NOISY" if flag == NO_SIGNAL and (level_dbm or 0) > _NOISIEST_DBM else b""
