@@ -10,8 +10,10 @@ from pathlib import Path
 
 from navrx.gnss.stations import KINDS
 from navrx_host.messages import InputError, warn
+from navrx_host.text_files import read_text_file
 
 _NEEDED = ("ident", "type", "frequency_khz", "latitude_deg", "longitude_deg")
+_MOST_MB = 50  # The whole world's list is 1.5 MB.
 _HEADER_WITHIN_LINES = 20
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,2})?")
 _THOUSANDS = re.compile(r"(\d|1[0-3]\d)[.,](\d{3})([.,]0+)?")  # 1,230 and 114.850, not 362.500.
@@ -66,8 +68,12 @@ def read_navaids(path: Path, encoding: str | None = None) -> tuple[list[Navaid],
     return navaids, len(faults)
 
 
+def read_list_file(path: Path) -> bytes:
+    return read_text_file(path, _MOST_MB, "a station list")
+
+
 def _text(path: Path, encoding: str | None) -> str:
-    data = path.read_bytes()
+    data = read_list_file(path)
     if data.startswith(_WORKBOOKS):
         raise InputError(f"{path} is a workbook or an archive: save the list as CSV")
     encoding = encoding or next((name for bom, name in _BOMS.items() if data.startswith(bom)), "")

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from navrx.gnss import stations
-from navrx_host.gnss.navaids import Navaid, read_navaids
+from navrx_host.gnss.navaids import Navaid, read_list_file, read_navaids
 from navrx_host.messages import InputError
 
 _CHUNK_BYTES = 1_024
@@ -63,7 +63,9 @@ def file_date(path: Path) -> datetime.date:
 
 def open_list(path: Path) -> tuple[int, list[stations.Station]]:
     """The date and stations of a file that `navrx stations` wrote, or one that it would read."""
-    data = path.read_bytes() if is_stored(path) else pack(read_navaids(path)[0], file_date(path))
+    data = (
+        read_list_file(path) if is_stored(path) else pack(read_navaids(path)[0], file_date(path))
+    )
     try:
         listed = stations.StationList(io.BytesIO(data))
         return listed.date, [listed.station(index) for index in range(listed.count)]

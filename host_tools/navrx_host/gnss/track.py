@@ -1,12 +1,22 @@
 """Where an NMEA log says the receiver was, as the firmware reads it."""
 
 import bisect
+import itertools
+import re
 from pathlib import Path
 
 from navrx.gnss.nmea import Nmea
 from navrx_host.messages import InputError, warn
+from navrx_host.text_files import ascii_of, read_text_file
 
+_MOST_MB = 200  # Two days of a module that fills its line at 9,600 baud.
+# Only what may be a sentence goes to the firmware's reader, which takes a byte at a time.
+_SENTENCE = re.compile(rb"\$[ -#%-~]{0,118}?\*[ -#%-~]{2}")
 _DAY_MS = 86_400_000
+# A module counts from a default time until it hears a satellite, and then sets its clock. So
+# before the first fix, a step backwards or of over a minute is taken as one epoch.
+_LONGEST_BLIND_MS = 60_000
+_EPOCH_MS = 1_000
 _LONGEST_GAP_S = 10
 _HOLD_S = 1
 _TURN_UDEG = 360_000_000
@@ -22,13 +32,16 @@ class Track:
         self._times_s: list[float] = []
         self._positions: list[Position | None] = []
         nmea = Nmea()
-        fix, last_ms, elapsed_ms = nmea.fix, None, 0
-        # Without its zeros, a log that PowerShell saved as UTF-16 is ASCII again.
-        for byte in path.read_bytes().replace(b"\0", b""):
+        fix, last_ms, elapsed_ms, has_fixed = nmea.fix, None, 0, False
+        text = ascii_of(read_text_file(path, _MOST_MB, "an NMEA log"))
+        for byte in itertools.chain.from_iterable(each[0] for each in _SENTENCE.finditer(text)):
             if not nmea.take(byte) or fix.time_ms is None:
                 continue
             if last_ms is not None:
-                elapsed_ms += (fix.time_ms - last_ms + _DAY_MS // 2) % _DAY_MS - _DAY_MS // 2
+                step_ms = (fix.time_ms - last_ms + _DAY_MS // 2) % _DAY_MS - _DAY_MS // 2
+                is_set = not has_fixed and not 0 <= step_ms <= _LONGEST_BLIND_MS
+                elapsed_ms += _EPOCH_MS if is_set else step_ms
+            has_fixed |= fix.latitude_udeg is not None
             last_ms = fix.time_ms
             if fix.latitude_udeg is None or fix.longitude_udeg is None:
                 self._add(elapsed_ms / 1000, None)

@@ -1,5 +1,6 @@
 """The file of another set's interrogations: text, with one time in seconds on each line."""
 
+import io
 import math
 import re
 from array import array
@@ -10,9 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from navrx_host.messages import InputError, warn
+from navrx_host.text_files import read_text_file
 
 _HEADER = "# navrx interrogations"
 _VERSION = "1"
+_MOST_MB = 200  # A day of searching at 150 a second.
 _LEAST_INTERVAL_S = 1e-3  # The fastest search leaves 6.7 ms on average (AC 00-31A 176).
 _LEAST_JITTER_S = 50e-6  # The firmware passes over steadier ones.
 
@@ -24,11 +27,11 @@ def write_interrogations(path: Path, times_s: Iterable[float]) -> None:
 
 def read_interrogations(path: Path) -> NDArray[np.float64]:
     """It may have been through a spreadsheet: a heading, quotes and decimal commas are allowed."""
-    with path.open("rb") as file:
-        is_wide = file.read(2) in (b"\xff\xfe", b"\xfe\xff")
+    data = read_text_file(path, _MOST_MB, "interrogations")
+    encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
     times_s = array("d")
     may_be_heading = True
-    with path.open(encoding="utf-16" if is_wide else "utf-8-sig", errors="replace") as file:
+    with io.TextIOWrapper(io.BytesIO(data), encoding, "replace") as file:
         for number, line in enumerate(file, 1):
             text, where = line.strip('",; \t\r\n'), f"{path.name}, line {number}"
             if text.startswith(_HEADER) and text.removeprefix(_HEADER).strip() != _VERSION:

@@ -7,7 +7,25 @@ from pathlib import PurePath
 from navrx_host.recording.hints import RAW_FORMATS
 from navrx_host.units import parse_hz
 
-_SUFFIXES = RAW_FORMATS | {"cfile": "cf32_le", "fc32": "cf32_le", "sc16": "ci16_le"}
+_SUFFIXES = RAW_FORMATS | {
+    "cfile": "cf32_le",
+    "fc32": "cf32_le",
+    "sc16": "ci16_le",
+    # PortaPack counts the bits of I alone.
+    "c8": "ci8",
+    "c16": "ci16_le",
+    # Universal Radio Hacker counts those of I and Q together.
+    "complex": "cf32_le",
+    "complex16u": "cu8",
+    "complex16s": "ci8",
+    "complex32u": "cu16_le",
+    "complex32s": "ci16_le",
+}
+# In SatDump's names these are I and Q, where elsewhere they are audio.
+_SATDUMP_SUFFIXES = {"s8": "ci8", "s16": "ci16_le", "f32": "cf32_le"}
+_SATDUMP = re.compile(r"_(\d{1,12})sps_(\d{1,12})hz")
+# rtl_433 gives the centre in MHz and the rate in kS/s.
+_RTL_433 = re.compile(r"_(\d{1,6}(?:\.\d{1,9})?)m_(\d{1,6}(?:\.\d{1,9})?)k\.\w+$")
 _GQRX = re.compile(r"gqrx_\d{8}_\d{6}_(\d{1,12})_(\d{1,12})_fc")
 _KIWI = re.compile(r"\d{8}t\d{6}z_(\d{1,12})_(?:.*_)?iq")
 _CENTER = re.compile(r"_(\d{1,12}(?:\.\d+)?[km]?hz)(?![a-z])")
@@ -24,9 +42,16 @@ class NameFacts:
 
 def parse_name(name: str) -> NameFacts:
     name = name.lower()
-    datatype = _SUFFIXES.get(PurePath(name).suffix[1:])
+    suffix = PurePath(name).suffix[1:]
+    datatype = _SUFFIXES.get(suffix)
+    if match := _SATDUMP.search(name):
+        datatype = _SATDUMP_SUFFIXES.get(suffix, datatype)
+        return NameFacts(datatype, int(match[1]), int(match[2]) or None, True)
+    if match := _RTL_433.search(name):
+        center_hz, rate_hz = (round(float(match[n]) * unit) for n, unit in ((1, 1e6), (2, 1e3)))
+        return NameFacts(datatype, rate_hz, center_hz or None, True)
     if match := _GQRX.search(name):
         return NameFacts(datatype or "cf32_le", int(match[2]), int(match[1]) or None, True)
     match = _KIWI.search(name) or _CENTER.search(name)
-    center_hz = parse_hz(match[1]) if match else 0
-    return NameFacts(datatype, 0, center_hz or None, bool(center_hz and _SAYS_IQ.search(name)))
+    tuned_hz = parse_hz(match[1]) if match else 0
+    return NameFacts(datatype, 0, tuned_hz or None, bool(tuned_hz and _SAYS_IQ.search(name)))

@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from navrx_host.messages import InputError
-from navrx_host.recording import compressed, sdriq, sigmf_files, wav
+from navrx_host.recording import compressed, portapack, sdriq, sigmf_files, wav
 from navrx_host.recording.hints import RAW_FORMATS, Hints
 from navrx_host.recording.model import Recording
 from navrx_host.recording.names import parse_name
@@ -32,6 +32,8 @@ def open_recording(options: Hints) -> Recording:
         check_rate(options.rate_hz)
     source, meta_path = _locate(options.source)
     named = parse_name(source.name)
+    if sidecar := portapack.find_sidecar(source.path):
+        named = portapack.with_sidecar(named, sidecar)
     datatype = RAW_FORMATS[options.format] if options.format else None
     recording = _open_container(source, datatype)
     if meta_path:
@@ -49,7 +51,7 @@ def open_recording(options: Hints) -> Recording:
         encoding=recording.known_encoding,
         rate_hz=options.rate_hz or recording.rate_hz or named.rate_hz,
         center_hz=options.center_hz or recording.center_hz or named.center_hz,
-        metadata_path=meta_path,
+        metadata_path=meta_path or sidecar,
     )
     if not recording.rate_hz:
         raise InputError(f"{source.name} does not say its sample rate: give --rate")

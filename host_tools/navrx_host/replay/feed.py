@@ -11,6 +11,7 @@ from navrx_host.messages import InputError
 from navrx_host.modes import Fields, Mode
 from navrx_host.recording.hints import Hints
 from navrx_host.recording.layout import audio_channel
+from navrx_host.recording.model import Recording
 from navrx_host.recording.opening import open_recording
 from navrx_host.replay.channel import Block, Channel, Controls
 from navrx_host.replay.pieces import Piece, read_pieces
@@ -41,8 +42,8 @@ def channel_kind(mode: Mode, is_iq: bool) -> type[Channel]:
 class Feed:
     """Iterate once for `(block, damage)`, `damage` being zero or a flag for `Receiver.spoil`."""
 
-    def __init__(self, options: Request) -> None:
-        self.recording = open_recording(options)
+    def __init__(self, options: Request, recording: Recording | None = None) -> None:
+        self.recording = recording or open_recording(options)
         self._audio_channel = audio_channel(self.recording, options)
         self.is_iq = self._audio_channel is None
         if options.recorder and self.is_iq:

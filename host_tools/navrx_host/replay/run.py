@@ -1,6 +1,6 @@
 """Run a feed through the firmware, and hand what comes out to the outputs."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing
 
 from navrx.modes import AnyReceiver, make_receiver
@@ -27,10 +27,12 @@ class Output:
 def replay(feed: Feed, outputs: Iterable[Output]) -> None:
     """The outputs are closed last first, also after an error or Ctrl-C."""
     with ExitStack() as stack:
-        _run(feed, [stack.enter_context(closing(output)) for output in outputs])
+        for _ in readings(feed, [stack.enter_context(closing(output)) for output in outputs]):
+            pass
 
 
-def _run(feed: Feed, outputs: Sequence[Output]) -> None:
+def readings(feed: Feed, outputs: Sequence[Output] = ()) -> Iterator[Fields]:
+    """Each reading, once the outputs have had it."""
     receiver = make_receiver(**feed.settings)
     receiver.obs_cdeg = feed.obs_cdeg
     is_vor = feed.tuning.mode.name == "vor"
@@ -54,5 +56,6 @@ def _run(feed: Feed, outputs: Sequence[Output]) -> None:
             )
         for output in outputs:
             output.reading(fields)
+        yield fields
     if fields is None:
         feed.channel.explain_no_reading()
