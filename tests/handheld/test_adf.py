@@ -85,7 +85,9 @@ def test_it_has_power_only_for_its_page_and_the_radio_comes_back(switch_on):
     rig = switch_on(board=board)
     rig.press("left", "left")
     assert not add_on.powered
-    assert rig.press("left").active == "350.0" and add_on.powered
+    assert rig.press("left").active == "350.0"
+    rig.run(0.1)
+    assert add_on.powered
     rig.press("left")
     rig.wait_for(lambda screen: screen.radial_deg == pytest.approx(100, abs=1), 1.5)
     assert not add_on.powered
@@ -136,3 +138,53 @@ def test_the_self_test(tmp_path, fault, value, row, verdict):
     bench.wait_for(lambda screen: screen.rows[row] == verdict, 3)
     bench.press("menu")
     assert not bench.add_on.powered
+
+
+def turning(from_s, deg, seconds):
+    return lambda t_s: deg * np.clip((t_s - from_s) / seconds, 0, 1)
+
+
+@pytest.mark.parametrize(("goes_off", "turn_s", "held_s"), [(True, 2, 0.7), (False, 0.2, 0.4)])
+def test_the_pointer_does_not_stand_through_an_about_turn(tmp_path, goes_off, turn_s, held_s):
+    bench = Bench(tmp_path, beacon(350, 200, 40), **CALIBRATED)
+    bench.wait_for(has_pointer, 3)
+    bench.add_on.heading_deg = turning(bench.board.t_s, 180, turn_s)
+    if goes_off:
+        bench.add_on.stations = ()
+    bench.run(held_s)
+    for _ in range(15):
+        pointer_deg = bench.run(0.1).pointer_deg
+        assert pointer_deg is None or apart_deg(pointer_deg, 220) < 20
+
+
+def test_a_station_that_only_an_unplugged_loop_would_hear_has_no_pointer(tmp_path):
+    bench = Bench(tmp_path, beacon(350, 500, 72), **CALIBRATED)
+    bench.add_on.faults.unplugged = {"left-right"}
+    assert not any(has_pointer(bench.run(0.2)) for _ in range(18))
+
+
+def with_whip(db):
+    sense, *loops = TYPICAL.channels
+    gains = tuple(10 ** (db / 20) * each for each in sense.detector.converter_gains)
+    weaker = replace(sense, detector=replace(sense.detector, converter_gains=gains))
+    return replace(TYPICAL, channels=(weaker, *loops))
+
+
+def test_a_hand_on_the_whip_does_not_spoil_the_calibration(tmp_path):
+    bench = Bench(tmp_path, beacon(350, 500))
+    bench.run(0.8)
+    bench.press("obs")
+    for heading_deg, db in (0, 0), (-90, -4), (-225, 0):
+        bench.add_on.heading_deg, bench.add_on.unit = heading_deg, with_whip(db)
+        bench.press("right")
+        bench.wait_for(lambda screen: not screen.rows[7].startswith("HOLD"), 4)
+    fore, right = np.array(bench.handheld.settings.adf_loops, float).view(complex)
+    assert abs(right / fore) == pytest.approx(1, abs=0.03)
+
+
+def test_the_calibration_shows_a_fault(tmp_path):
+    bench = Bench(tmp_path, beacon(350, 500))
+    bench.run(0.8)
+    bench.press("obs", "right")
+    bench.board.header.plug(None)
+    assert bench.run(0.3).rows[7] == "NO ADD ON"

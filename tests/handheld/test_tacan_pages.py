@@ -150,3 +150,15 @@ def test_the_self_test(fitted):
         "64Y -105DBM OK",
         "126X PLL UNLOCKED",
     ]
+
+
+def test_a_far_vortac_on_the_channel_gives_no_distance_beside_a_plain_vor(fitted, tmp_path):
+    listed = bytearray(station_list(2))
+    listed[56:] = listed[16:56]
+    listed[56:60] = (47_500_000).to_bytes(4, "little")
+    listed[71:75] = b"\x02XYZ"
+    (tmp_path / "stations.bin").write_bytes(listed)
+    rig, add_on = fitted({}, VOR, gnss=GnssModule(PLACE_DEG))
+    assert "NM" not in rig.run(2.5).text
+    add_on.heard = {CHANNEL_77X: tacan("XYZ")}
+    assert rig.run(0.3).rows[4].endswith("GPS")

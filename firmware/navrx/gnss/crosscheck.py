@@ -18,9 +18,9 @@ class CrossCheck:
 
     def __init__(self, station: Station) -> None:
         self.station = station
-        self._ident = 0
+        self.ident = 0
         for letter in station.ident[-4:]:  # A reading's ident holds no more.
-            self._ident = append_letter(self._ident, ord(letter))
+            self.ident = append_letter(self.ident, ord(letter))
         self.locate(None, None)
 
     def locate(self, latitude_udeg: int | None, longitude_udeg: int | None) -> None:
@@ -38,7 +38,7 @@ class CrossCheck:
 
     def is_wrong_ident(self, ident: int) -> bool:
         """Whether a reading's `ident` is another station's. False until one has been received."""
-        return ident != 0 and ident != self._ident
+        return ident != 0 and ident != self.ident
 
     def error_cdeg(self, radial_cdeg: int | None, ident: int) -> int | None:
         """The received radial minus the GNSS radial. None if the ident is another station's."""

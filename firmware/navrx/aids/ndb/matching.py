@@ -6,6 +6,8 @@ is a pair.
 
 from micropython import const
 
+from navrx.dsp.kernels.scalar import hypot
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     Complex = tuple[int, int]
@@ -16,7 +18,10 @@ ONE = (ONE_Q14, 0)
 
 # The Adf expects the loops to lead the sense antenna by 45 degrees, and allows 68 either way.
 _LEAD = (11_585, 11_585)
-_LEAST_COHERENCE_PERCENT = const(50)  # Of one block's lines. That is reached at 21 dB-Hz.
+_LEAST_COHERENCE_PERCENT = const(
+    85
+)  # Noise allows that from 34 dB-Hz, and a swing up to 30 degrees.
+_MOST_RATIO = const(8)  # Of a loop and the sense antenna, which the board makes alike.
 _MOST_ASIDE = const(3)  # The other loop may have a third as much: the aim is within 18 degrees.
 
 
@@ -42,23 +47,28 @@ def image_rho(plus: "Complex", minus: "Complex") -> "Complex":
     return times(over(of_i, of_jq), MINUS_J)
 
 
-def loop_gains(fore: "Complex", right: "Complex") -> "list[int]":
-    """For TdmAdf.gains_q14. The arguments are the loops' responses over the sense antenna's."""
+def loop_gains(fore: "Complex", right: "Complex") -> "tuple[list[int], int]":
+    """TdmAdf's `gains_q14` and `loops_q14`, from the loops' responses over the sense antenna's."""
     weaker = fore if power(fore) < power(right) else right
-    unit = times((abs(weaker[0]) + abs(weaker[1]) >> 1, 0), _LEAD)  # No gain is then over one.
-    return list(over(unit, fore) + over(unit, right))
+    size = abs(weaker[0]) + abs(weaker[1]) >> 1  # No gain is then over one.
+    unit = times((size, 0), _LEAD)
+    return list(over(unit, fore) + over(unit, right)), size
 
 
 class Sighting:
-    """The two loops over the sense antenna, averaged while the handheld is held still."""
+    """The two loops over the sense antenna, averaged while the handheld is held still.
+
+    `level` is the sense antenna's, summed over the `blocks`.
+    """
 
     def __init__(self) -> None:
-        self.blocks = 0
+        self.blocks = self.level = 0
         self._powers = [0, 0, 0]
         self._products = [0, 0, 0, 0]
 
-    def add(self, lines: memoryview) -> None:
+    def add(self, lines: memoryview, shift: int) -> None:
         self.blocks += 1
+        self.level += hypot(lines[0], lines[1]) << shift
         for n in range(3):
             i, q = lines[2 * n], lines[2 * n + 1]
             self._powers[n] += i * i + q * q
@@ -66,9 +76,12 @@ class Sighting:
                 self._products[2 * n - 2] += i * lines[0] + q * lines[1]
                 self._products[2 * n - 1] += q * lines[0] - i * lines[1]
 
-    def loops(self) -> "list[Complex]":
-        """Fore-aft and left-right, Q14."""
-        products, sense = self._products, (self._powers[0], 0)
+    def loops(self, first_level: int) -> "list[Complex]":
+        """Fore-aft and left-right, Q14, over the sense antenna as it was at the first sighting.
+
+        The hand changes the whip's signal between sightings, while the field stays as it is.
+        """
+        products, sense = self._products, (self._powers[0] * first_level // self.level, 0)
         return [over((products[at], products[at + 1]), sense) for at in (0, 2)]
 
     def is_steady(self) -> bool:
@@ -90,6 +103,10 @@ def antennas_trouble(
         return b"LOOPS ARE SWAPPED"
     if not power(fore_gain) < 4 * power(right_gain) < 16 * power(fore_gain):
         return b"ONE LOOP IS WEAK"
+    if power(fore_gain) > power((_MOST_RATIO * ONE_Q14, 0)):
+        return b"WHIP IS WEAK"
+    if power(fore_gain) < power((ONE_Q14 // _MOST_RATIO, 0)):
+        return b"LOOPS ARE WEAK"
     aside = _MOST_ASIDE * _MOST_ASIDE
     if aside * power(ahead[1]) > power(right_gain) or aside * power(right[0]) > power(fore_gain):
         return b"AIM WAS NOT TRUE"

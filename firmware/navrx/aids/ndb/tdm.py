@@ -14,11 +14,11 @@ from navrx.aids.ndb.matching import ONE_Q14
 from navrx.aids.ndb.narrowband import Antenna
 from navrx.dsp.buffers import ptr32, words, words_of
 from navrx.dsp.kernels.carrier import rescale
-from navrx.dsp.kernels.scalar import bit_length, hypot
+from navrx.dsp.kernels.scalar import bit_length, hypot, muldiv
 from navrx.dsp.kernels.stream import mix, survey
 from navrx.dsp.oscillator import SINE, step_turn24
-from navrx.rates import BLOCK_FRAMES, IQ_RATE_HZ
-from navrx.reading import INTERFERENCE, VALID
+from navrx.rates import BLOCK_FRAMES, BLOCKS_PER_READING, IQ_RATE_HZ
+from navrx.reading import INTERFERENCE, NO_SIGNAL, NOISY, UNSTEADY, VALID
 
 # Whole cycles in a block. The image then lies 8,250 Hz away, midway between two NDB channels.
 IF_HZ = const(4_125)
@@ -28,6 +28,11 @@ _SIGN16 = const(0x8000)
 # With the image 60 dB down, a station on it that is 36 dB stronger turns the bearing by 4 degrees.
 _MOST_MIRROR = const(64)
 _MIRROR_BLOCKS = const(4)
+# A handheld can be turned quickly, so a bearing lasts only through a gap between letters.
+_MOST_UNMEASURED_BLOCKS = const(44)
+# The hand changes the whip's signal by 3 dB. Loops that are 7 dB under it have lost one of the
+# two.
+_LEAST_LOOPS_Q8 = const(114)
 _MIRRORED_LOOKS = const(8)  # Static is as strong on one side as on the other, and never passes.
 
 
@@ -113,6 +118,9 @@ class TdmAdf(Adf):
         self.block_words = 2 * BLOCK_FRAMES
         self.channels = [words_of(2 * n, 0, ONE_Q14) for n in range(3)]
         self.gains_q14 = words_of(ONE_Q14, 0, ONE_Q14, 0)
+        self.loops_q14 = (
+            ONE_Q14  # What the gains should make of the loops, over the sense antenna.
+        )
         self.raw_lines = words(6)
         self.has_raw_lines = self.is_mirrored = False
         self._sense: _SenseAntenna = self._antenna  # type: ignore[assignment]
@@ -120,12 +128,13 @@ class TdmAdf(Adf):
         self._frames = words(2 * _FRAMES)
         self._mirror_channel = words_of(0, 0, -ONE_Q14)
         self._mirror = words(4)
-        self._mirrored_looks = 0
+        self._mirrored_looks = self._unmeasured_blocks = self._reversed_looks = 0
+        self._loops_q8 = 256
 
     def move(self, if_hz: int) -> None:
         """Start afresh, on a carrier at plus or minus IF_HZ. It allocates."""
         self._nominal = step_turn24(if_hz, IQ_RATE_HZ)
-        self._mirrored_looks = 0
+        self._mirrored_looks, self._loops_q8 = 0, 256
         self.is_mirrored = False
         self.reset()
         self._taps_step = self._coarse
@@ -153,6 +162,9 @@ class TdmAdf(Adf):
         _match(lines[1], lines[2], self.gains_q14)
         is_clear = self._carrier.on and not self._carrier.crowded and not self.is_mirrored
         self.has_raw_lines = is_clear and sensed > 0
+        self._unmeasured_blocks = 0 if is_clear else min(self._unmeasured_blocks + 1, 1_000)
+        if self.has_raw_lines:
+            self._check_sense()
         if self._blocks % _MIRROR_BLOCKS == 1 and self._carrier.on:
             mirror = self._mirror
             _gather(block, frames, self._mirror_channel, shift)
@@ -163,9 +175,37 @@ class TdmAdf(Adf):
             self.is_mirrored = looks >= _MIRRORED_LOOKS
         return True
 
+    def _check_sense(self) -> None:
+        """The sense antenna shows what the loops' covariance cannot: an about-turn, and a loop
+        that is unplugged.
+        """
+        shares, slow = self._shares, self._slow
+        is_reversed = shares[3] * (slow[3] >> 8) + shares[4] * (slow[4] >> 8) < 0
+        self._reversed_looks = min(self._reversed_looks + 1, 4) if is_reversed else 0
+        if self._blocks % BLOCKS_PER_READING:
+            return
+        raw, gains = self.raw_lines, self.gains_q14
+        fore = muldiv(hypot(raw[2], raw[3]), hypot(gains[0], gains[1]), self.loops_q14)
+        right = muldiv(hypot(raw[4], raw[5]), hypot(gains[2], gains[3]), self.loops_q14)
+        loops_q8 = min(muldiv(hypot(fore, right), 256, hypot(raw[0], raw[1])), 512)
+        self._loops_q8 += loops_q8 - self._loops_q8 >> 2
+
+    def raw_shift(self) -> int:
+        """Shifted left by this, the `raw_lines` of all blocks are on one scale."""
+        return self._sense.word_shift
+
     def _report(self) -> None:
         super()._report()
+        reading = self.reading
         if self.is_mirrored:
-            self.reading.ident = 0
-            if self.reading.flag == VALID:
-                self.reading.withdraw(INTERFERENCE)
+            reading.ident = 0
+        if reading.flag != VALID:
+            return
+        if self.is_mirrored:
+            reading.withdraw(INTERFERENCE)
+        elif self._unmeasured_blocks > _MOST_UNMEASURED_BLOCKS:
+            reading.withdraw(INTERFERENCE if self._carrier.crowded else NO_SIGNAL)
+        elif self._reversed_looks > 1:
+            reading.withdraw(UNSTEADY)
+        elif self._loops_q8 < _LEAST_LOOPS_Q8:
+            reading.withdraw(NOISY)

@@ -17,7 +17,10 @@ if TYPE_CHECKING:
     from typing import Any
 
 _POWER_UP_MS = const(30)
-_RETRY_MS = const(500)  # The converters must stay off for 100 ms.
+_OFF_MS = const(
+    100
+)  # The converters must stay off this long, and another page may just have had them.
+_RETRY_MS = const(500)
 _SETTLING_BLOCKS = const(2)  # The one that is being filled, and 5 ms.
 _STARTING_BLOCKS = const(9)
 _TUNING_BYTES = const(12_000)  # The garbage that each of these leaves.
@@ -57,14 +60,14 @@ class BeaconSet:
         self._block: Any = None
         self._is_on = False
         self._if_hz = IF_HZ
-        self._failed_ms = 0
+        self._off_ms = handheld.now_ms()
         handheld.radio.lend(self)
 
     def attend(self) -> None:
         """Start the board if it is off, and tune it if `wanted_hz` has changed."""
         hz = self.wanted_hz
         if not self._is_on:
-            if not self.fault or self._handheld.since_ms(self._failed_ms) > _RETRY_MS:
+            if self._handheld.since_ms(self._off_ms) > (_RETRY_MS if self.fault else _OFF_MS):
                 self._start(hz)
         elif hz != self.hz:
             self._tune(hz, IF_HZ, 0)
@@ -84,7 +87,8 @@ class BeaconSet:
         loops = self._handheld.settings.adf_loops or matching.ONE * 2
         fore = matching.times(self.filters[0], (loops[0], loops[1]))
         right = matching.times(self.filters[1], (loops[2], loops[3]))
-        for n, part in enumerate(matching.loop_gains(fore, right)):
+        gains_q14, self.receiver.loops_q14 = matching.loop_gains(fore, right)
+        for n, part in enumerate(gains_q14):
             self.receiver.gains_q14[n] = part
         self.receiver.move(self._if_hz)
 
@@ -107,7 +111,7 @@ class BeaconSet:
                     self._check()
                 if self.on_lines is not None and self.receiver.has_raw_lines:
                     self._handheld.heap.garbage_bytes += _LINES_BYTES
-                    self.on_lines(self.receiver.raw_lines)
+                    self.on_lines(self.receiver.raw_lines, self.receiver.raw_shift())
                 return self.receiver.audio
         except OSError:
             self._fail(BUS_ERROR)
@@ -148,7 +152,7 @@ class BeaconSet:
         """Switch off, so that the next try finds the chips as they are at power-on."""
         self.close()
         self.fault = flag if finder.fitted(self._handheld.hardware) == "adf" else NO_ADD_ON
-        self._failed_ms = self._handheld.now_ms()
+        self._off_ms = self._handheld.now_ms()
         self._tuning = None
         self.reading.clear()
         self.reading.withdraw(self.fault)

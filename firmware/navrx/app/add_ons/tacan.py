@@ -2,6 +2,7 @@
 
 from micropython import const
 
+from navrx.aids.dme.reading import MEMORY
 from navrx.app.add_ons import finder
 from navrx.app.add_ons.ground_range import GroundRange
 from navrx.app.canvas import INVERTED, Canvas
@@ -105,8 +106,7 @@ class AddOn:
     def draw(self, canvas: Canvas, station: "Any") -> None:
         """On the radio's page: the ident beside the station's, and the distance beside a VOR."""
         report, differs = self.report, self.differs(station)
-        locator = self._handheld.locator
-        check = None if locator is None else locator.expected()
+        check = self._expected()
         is_warning = check is not None and check.is_wrong_ident(station.reading.ident)
         if not self.channel or is_warning or station.lamp():  # Those two have the same place.
             return
@@ -125,7 +125,7 @@ class AddOn:
         canvas.ident(56, 2, report.ident if report.flag == VALID else 0)
         distance_mnm = self.distance_mnm()
         if distance_mnm is not None and station.mode == "vor":
-            canvas.text(110, 4, b"GPS" if report.distance_mnm is None else b"DME")
+            canvas.text(110, 4, self.distance_source(b"GPS"))
             if distance_mnm < 9_950:
                 canvas.number(110, 5, (distance_mnm + 50) // 100, 2, 1)
             else:
@@ -137,7 +137,22 @@ class AddOn:
         report = self.report
         if report.distance_mnm is not None:
             return report.distance_mnm
-        return self.ground.distance_mnm(report.ident)
+        ident = report.ident
+        if not ident and self.channel == self.paired:  # It must be the radio's station.
+            station, check = self._handheld.radio.station, self._expected()
+            ident = 0 if station is None else station.reading.ident
+            ident = ident or (0 if check is None else check.ident)
+        return self.ground.distance_mnm(ident)
+
+    def distance_source(self, gnss: bytes) -> bytes:
+        report = self.report
+        return (
+            gnss if report.distance_mnm is None else b"MEM" if report.ranging == MEMORY else b"DME"
+        )
+
+    def _expected(self) -> "Any":
+        locator = self._handheld.locator
+        return None if locator is None else locator.expected()
 
     def _wanted(self) -> int:
         handheld = self._handheld

@@ -8,7 +8,9 @@ from micropython import const
 
 from navrx.aids.ndb import matching
 from navrx.app.canvas import INVERTED, Canvas
+from navrx.app.pages.nav import CAUSES
 from navrx.app.rose import draw_pointer
+from navrx.reading import OVERLOAD
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -27,6 +29,7 @@ class Calibration:
         self._seen: list = []
         self._sighting: matching.Sighting | None = None
         self._trouble = b""
+        self._hz, self._first_level = beacon_set.hz, 0
 
     def sight(self) -> None:
         """The user says that the station is now where the pointer shows."""
@@ -34,14 +37,19 @@ class Calibration:
         self._set.on_lines = self._add
 
     def draw(self, canvas: Canvas) -> None:
+        flag = self._set.reading.flag
+        if flag >= OVERLOAD or self._set.hz != self._hz:
+            self._seen, self._hz = [], self._set.hz
+            self._sighting = self._set.on_lines = None
+        trouble = CAUSES[flag] if flag >= OVERLOAD else self._trouble
         bearing_cdeg, words = _PLACES[len(self._seen) % len(_PLACES)]
         canvas.text(0, 3, b"TURN UNTIL")
         canvas.text(0, 4, b"THE NDB IS")
         canvas.text(0, 5, words)
         draw_pointer(canvas, bearing_cdeg)
-        if self._trouble:
+        if trouble:
             canvas.box(0, 55, 128, 9)
-            canvas.centre(7, self._trouble, INVERTED)
+            canvas.centre(7, trouble, INVERTED)
         elif self._sighting is None:
             canvas.text(0, 7, b"THEN PUSH RIGHT")
         elif self._set.reading.level_cdb is None:
@@ -52,17 +60,19 @@ class Calibration:
             )
             canvas.text(x, 7, b"%")
 
-    def _add(self, lines: memoryview) -> None:
+    def _add(self, lines: memoryview, shift: int) -> None:
         sighting = self._sighting
         assert sighting is not None
-        sighting.add(lines)
+        sighting.add(lines, shift)
         if sighting.blocks < _BLOCKS:
             return
         self._sighting = self._set.on_lines = None
         if not sighting.is_steady():
             self._trouble = b"NOT STEADY: AGAIN"
             return
-        loops = zip(sighting.loops(), self._set.filters)
+        if not self._seen:
+            self._first_level = sighting.level
+        loops = zip(sighting.loops(self._first_level), self._set.filters)
         self._seen.append([matching.over(loop, filters) for loop, filters in loops])
         if len(self._seen) == len(_PLACES):
             seen, self._seen = self._seen, []

@@ -2,7 +2,6 @@
 
 from micropython import const
 
-from navrx.aids.dme.reading import MEMORY
 from navrx.app.add_ons.tacan import draw_channel
 from navrx.app.canvas import INVERTED, LARGE, Canvas
 from navrx.app.hardware import FLIP, OBS
@@ -87,8 +86,6 @@ class Screen(Page):
         if distance_mnm is None:
             canvas.text(54, 1, b"NO DISTANCE")
             return
-        if report.distance_mnm is None:
-            x = canvas.text(54, 1, b"GNSS", INVERTED)
-        else:
-            x = canvas.text(54, 1, b"MEM" if report.ranging == MEMORY else b"DME")
+        style = INVERTED if report.distance_mnm is None else 0
+        x = canvas.text(54, 1, self._add_on.distance_source(b"GNSS"), style)
         canvas.text(canvas.number(x + 4, 1, (distance_mnm + 50) // 100, 2, 1), 1, b"NM")
