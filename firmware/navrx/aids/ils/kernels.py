@@ -83,6 +83,30 @@ def magnitudes(block: ptr32, dst: ptr32):
 
 
 @micropython.viper
+def remove_slope(samples: ptr32, rest: ptr32, level: int, count: int):
+    """Find a straight slope in the residual `rest`, and scale `samples` so as to undo it.
+
+    It is taken as at most 12 % of `level` from the middle to either end.
+    Bound: count <= 64, |rest| < 2**16, and |sample| <= 2**14.
+    """
+    moment = inertia = 0
+    for n in range(count):
+        x = 2 * n + 1 - count
+        moment += x * rest[n]
+        inertia += x * x
+    unit = ((level >> 2) * inertia >> 16) + 1
+    slope_q18 = moment // unit
+    most_q18 = (1 << 15) // count
+    if slope_q18 > most_q18:
+        slope_q18 = most_q18
+    if slope_q18 + most_q18 < 0:
+        slope_q18 = 0 - most_q18
+    for n in range(count):
+        x = samples[n]
+        samples[n] = x - (x * (2 * n + 1 - count) * slope_q18 + (1 << 17) >> 18)
+
+
+@micropython.viper
 def fit_ident_tone(audio: ptr32, sine: ptr32, tone: ptr32):
     """Find a steady tone of 970 to 1,070 Hz in 224 samples, for `continue_tone`.
 

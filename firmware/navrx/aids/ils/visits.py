@@ -4,13 +4,12 @@ A visit lasts a few blocks (see navrx.aids.ils.shared_tuner). That is too short 
 window, so the tones are fitted by least squares.
 """
 
-import micropython
 from micropython import const
 
 from navrx.aids.ils.glide_path import GlidePath
-from navrx.aids.ils.kernels import magnitudes
+from navrx.aids.ils.kernels import magnitudes, remove_slope
 from navrx.dsp.audio import Speech
-from navrx.dsp.buffers import ptr32, words
+from navrx.dsp.buffers import words
 from navrx.dsp.envelope import undo_droop
 from navrx.dsp.kernels import stream
 from navrx.dsp.kernels.carrier import rescale
@@ -48,30 +47,6 @@ _MARKER_SAMPLES = const(64)
 _MARKER_TONES = ((OUTER, 400), (MIDDLE, 1_300), (INNER, 2_960), (INNER, 3_040))
 _STEP_PER_HZ = const((1 << 24) // 12_000)
 _MARKER_BLOCKS = const(16)  # Longer than the gap between an outer marker's dashes.
-
-
-@micropython.viper
-def _remove_slope(samples: ptr32, rest: ptr32, level: int, count: int):  # type: ignore[no-untyped-def]
-    """Find a straight slope in the residual `rest`, and scale `samples` so as to undo it.
-
-    It is taken as at most 12 % of `level` from the middle to either end.
-    Bound: count <= 64, |rest| < 2**16, and |sample| <= 2**14.
-    """
-    moment = inertia = 0
-    for n in range(count):
-        x = 2 * n + 1 - count
-        moment += x * rest[n]
-        inertia += x * x
-    unit = ((level >> 2) * inertia >> 16) + 1
-    slope_q18 = moment // unit
-    most_q18 = (1 << 15) // count
-    if slope_q18 > most_q18:
-        slope_q18 = most_q18
-    if slope_q18 + most_q18 < 0:
-        slope_q18 = 0 - most_q18
-    for n in range(count):
-        x = samples[n]
-        samples[n] = x - (x * (2 * n + 1 - count) * slope_q18 + (1 << 17) >> 18)
 
 
 class Fit:
@@ -119,7 +94,7 @@ class Fit:
 
         Left in, it would look like a sawtooth, which has a line at every harmonic.
         """
-        _remove_slope(self.samples, self._rest, abs(self.level[0]), self._count)
+        remove_slope(self.samples, self._rest, abs(self.level[0]), self._count)
 
     def residual_at(self, step: int) -> int:
         """The amplitude of the residual at another phase step."""
