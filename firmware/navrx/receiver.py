@@ -31,7 +31,7 @@ from navrx.rates import (
     IQ_RATE_HZ,
     NEAR_DC_HZ,
 )
-from navrx.reading import ACQUIRING, INTERFERENCE, NO_MODULATION, OVERLOAD, VALID
+from navrx.reading import ACQUIRING, INTERFERENCE, NO_MODULATION, NO_SIGNAL, OVERLOAD, VALID
 from navrx.station_watch import StationWatch
 
 # How long readings stay flagged after a bad block: until a window without it has been reported.
@@ -240,7 +240,8 @@ class Receiver:
                 self._watch.splice()
             if self._watch.report(reading, decoder):
                 self.spoil(ACQUIRING)  # The damping holds the other station's course.
-        if self._spoil_blocks:
+        # A fault explains a missing carrier, but with none there is nothing to acquire.
+        if self._spoil_blocks and (self._spoil_flag != ACQUIRING or reading.flag != NO_SIGNAL):
             reading.withdraw(self._spoil_flag)
 
     def _report_carrier(self, tuner: Tuner) -> None:

@@ -75,6 +75,20 @@ def test_a_retune_takes_under_a_second(switch_on, overload_test, within_s):
     assert rig.wait_for(has_needle, within_s) > within_s - 0.2
 
 
+@pytest.mark.parametrize("level_dbm", [-85, -25])
+def test_a_lost_signal_is_called_so_at_once_whenever_it_goes(switch_on, level_dbm):
+    """Its last reading may look like another station's, and the detector's peak outlasts it."""
+    station = Station(113e6, Vor(), level_dbm)
+    rig = switch_on()
+    for block in range(9):  # Each phase of a reading.
+        rig.board.stations = (station,)
+        rig.wait_for(has_needle, 2)
+        rig.run(0.3 + 0.0107 * block)
+        rig.board.stations = ()
+        rig.run(0.15)
+        assert {rig.run(0.1).flag for _ in range(6)} == {"NO SIGNAL"}
+
+
 def test_a_lost_signal_is_flagged_and_found_again(rig):
     rig.board.stations = ()
     rig.wait_for(lambda screen: screen.flag, 0.25)

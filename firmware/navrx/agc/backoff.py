@@ -26,6 +26,7 @@ _HYSTERESIS_CDB = const(200)
 
 # A tone 20 % deep moves the output by more than this from block to block. Fading does not.
 _MODULATED_MV = const(6)
+_GONE_MV = const(500)  # 20 dB, which is deeper than the troughs of most modulation.
 
 # The demodulator compresses by 1 dB at 17.5 dB over the codec's full scale, or at 15 dBm (AD8348,
 # Figure 20). From there more gain no longer magnifies cross modulation, so the gain test is blind.
@@ -123,6 +124,10 @@ class Backoff:
     def is_linear(self, step: int) -> bool:
         """Whether cross modulation is ruled out."""
         return self.strongest_cdbm <= self._limits.linear_cdbm[step]
+
+    def has_gone(self) -> bool:
+        """Whether the strongest signal has stopped, though its peak is still held."""
+        return self._held_mv - self.detector_mv > _GONE_MV
 
     def product_cdb(self, step: int, level_cdb: int) -> int:
         """The strongest possible product, against a carrier of this level under full scale."""

@@ -107,7 +107,9 @@ class OverloadGuard(GainControl):
             self._spoil(OVERLOAD)
         elif not is_trusted and (was_valid or test.has_failed):
             reading.withdraw(OVERLOAD if test.has_failed else ACQUIRING)
-        elif not is_trusted and reading.flag != ACQUIRING and not backoff.is_linear(0):
+        elif not (
+            is_trusted or reading.flag == ACQUIRING or backoff.is_linear(0) or backoff.has_gone()
+        ):
             reading.flag = OVERLOAD  # The likely cause, whatever the decoder makes of it.
         if not self._test_readings:
             self._restart()
