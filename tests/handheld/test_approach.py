@@ -164,10 +164,10 @@ def test_a_doubtful_glide_path_never_gets_a_needle(approach, station):
 def test_a_weak_glide_path_states_its_error_truly(approach):
     rig = approach(localizer(), glide_path(0.05, -92))
     rig.run(6)
-    valid = [reading for reading in path_readings(rig, 24) if not reading["flag"]]
-    assert len(valid) >= 18
+    valid = [reading for reading in path_readings(rig, 72) if not reading["flag"]]
+    assert len(valid) >= 54
     errors = [(each["ddm_q16"] - 0.05 * 65_536) / each["sigma_ddm_q16"] for each in valid]
-    assert 0.4 < np.sqrt(np.mean(np.square(errors))) < 1.4
+    assert 0.7 < np.sqrt(np.mean(np.square(errors))) < 1.3
 
 
 @pytest.mark.parametrize("gone", ["localizer", "glide path"])
