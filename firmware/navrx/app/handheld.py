@@ -276,7 +276,7 @@ class Handheld:
 
     def _press(self, key: int) -> None:
         if key == MENU and self.page_name == PAGES[-1] and self.add_on is not None:
-            self.open_page(self.add_on.PAGE + "_test")
+            self.open_page(self.add_on.TEST_PAGE)
         elif key == PUSH_LEFT and self.page_name in ADD_ON_PAGES:
             self.open_page(HOME)
         elif key == MENU:

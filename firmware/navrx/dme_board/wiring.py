@@ -21,7 +21,6 @@ PIN_SUPPLY_SENSE = const(26)
 
 PLL_SPI = const(0)
 I2C_BUS = const(1)
-SECOND_LO_ADDRESS = const(0x60)
 
 # Of the supply from the receiver. Under the first, a high pin would feed the board.
 DEAD_MV = const(2_800)

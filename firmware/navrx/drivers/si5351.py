@@ -1,6 +1,4 @@
-"""The ADF add-on's Si5351A. Registers are as in AN619, and their order as in its sheet's Figure
-10.
-"""
+"""The Si5351A, which both add-ons have. Registers are as in AN619."""
 
 from micropython import const
 
@@ -9,7 +7,11 @@ if TYPE_CHECKING:
     from typing import Any
 
 ADDRESS = const(0x60)
-STEP_HZ = const(125)
+
+STARTING = const(0x80)  # Bits of the status.
+NOT_LOCKED = const(STARTING | 0x20 | 0x08)  # Or PLL A has no lock, or XA has no clock.
+LOAD_6_PF = const(0x52)  # The low six bits are fixed.
+LOAD_10_PF = const(0xD2)
 
 _STATUS = const(0)
 _OUTPUTS_OFF = const(3)
@@ -19,18 +21,12 @@ _PLL_A = const(26)
 _MULTISYNTHS = const(42)
 _SPREAD_SPECTRUM = const(149)
 _PLL_RESET = const(177)
-
-_STARTING_OR_UNLOCKED = const(0xA0)  # SYS_INIT and LOL_A.
-_FRACTIONAL_FROM_PLL_A = const(0x0C)  # With the weakest drive, 2 mA.
+_CRYSTAL_LOAD = const(183)
 _POWERED_DOWN = const(0x80)
-_PLL_MULTIPLE = const(24)  # 648 MHz from the 27 MHz crystal.
-# Both dividers make four times their frequency: for the LO's flip-flops, and for the R divider.
-_QUARTER_PLL_STEPS = const(_PLL_MULTIPLE * 27_000_000 // 4 // STEP_HZ)
-_R_DIVIDES_BY_4 = const(2 << 4)
 
 
-def _ratio(numerator: int, denominator: int, flags: int = 0) -> bytes:
-    """The eight registers of a PLL's or a MultiSynth's ratio (AN619, 3.2 and 4.1.2)."""
+def ratio(numerator: int, denominator: int, flags: int = 0) -> bytes:
+    """The eight registers of a PLL's or a MultiSynth's ratio (3.2 and 4.1.2), which is exact."""
     p1, p2 = divmod(128 * numerator, denominator)
     p1 -= 512
     p3 = denominator
@@ -41,37 +37,39 @@ def _ratio(numerator: int, denominator: int, flags: int = 0) -> bytes:
 
 
 class Si5351:
-    """Frequencies are multiples of STEP_HZ, from 180 kHz to 1.8 MHz. A failure raises OSError."""
+    """CLK0 and CLK1 run from PLL A. A `control` is an output's register of that name, and a
+    failure raises OSError.
+    """
 
     def __init__(self, i2c: "Any") -> None:
         self._i2c = i2c
         self._status = bytearray(1)
 
-    def start(self, lo_hz: int) -> None:
+    def start(self, load: int, pll: bytes, divider: bytes, control: int) -> None:
+        """Start CLK0 alone, in the order of the data sheet's Figure 10."""
         self._write(_OUTPUTS_OFF, b"\xff")
         self._write(_CONTROLS, bytes([_POWERED_DOWN] * 8))
         self._write(_PLL_SOURCE, b"\0")
+        self._write(_CRYSTAL_LOAD, bytes([load]))
         self._write(_SPREAD_SPECTRUM, b"\0")
-        self._write(_PLL_A, _ratio(_PLL_MULTIPLE, 1))
-        self.tune(lo_hz)
-        self._write(_CONTROLS, bytes([_FRACTIONAL_FROM_PLL_A]))
+        self._write(_PLL_A, pll)
+        self.divide(0, divider)
+        self._write(_CONTROLS, bytes([control]))
         self._write(_PLL_RESET, b"\xac")
-        self.sound(0)
+        self._write(_OUTPUTS_OFF, b"\xfe")
 
-    def tune(self, lo_hz: int) -> None:
-        self._write(_MULTISYNTHS, _ratio(_QUARTER_PLL_STEPS, lo_hz // STEP_HZ))
+    def divide(self, output: int, divider: bytes) -> None:
+        self._write(_MULTISYNTHS + 8 * output, divider)
 
-    def sound(self, tone_hz: int) -> None:
-        """Set the test tone, or with zero stop it."""
-        if tone_hz:
-            ratio = _ratio(_QUARTER_PLL_STEPS, tone_hz // STEP_HZ, _R_DIVIDES_BY_4)
-            self._write(_MULTISYNTHS + 8, ratio)
-        self._write(_CONTROLS + 1, bytes([_FRACTIONAL_FROM_PLL_A if tone_hz else _POWERED_DOWN]))
-        self._write(_OUTPUTS_OFF, b"\xfc" if tone_hz else b"\xfe")
+    def switch_clk1(self, control: int) -> None:
+        """Zero powers it down."""
+        self._write(_CONTROLS + 1, bytes([control or _POWERED_DOWN]))
+        self._write(_OUTPUTS_OFF, b"\xfc" if control else b"\xfe")
 
-    def is_locked(self) -> bool:
+    def status(self) -> int:
+        """It takes 0.1 ms of the bus, and does not allocate."""
         self._i2c.readfrom_mem_into(ADDRESS, _STATUS, self._status)
-        return not self._status[0] & _STARTING_OR_UNLOCKED
+        return self._status[0]
 
     def _write(self, register: int, data: bytes) -> None:
         if self._i2c.writeto(ADDRESS, bytes([register]) + data) != 1 + len(data):

@@ -17,6 +17,7 @@ from navrx.dme_board.rings import (
     SAMPLE_TICKS,
     SPARE_SAMPLES,
 )
+from navrx_host.handheld.virtual import I2c
 from navrx_sim.dme.board import Capture, DmeBoard, Edges
 
 SAMPLE_HZ = 2e6
@@ -93,26 +94,10 @@ class Rings:
             ring.write(each)
 
 
-class _I2c:
-    def __init__(self, model: DmeBoard) -> None:
-        self._model = model
-
-    def writeto(self, address: int, data: bytes) -> None:
-        chip = self._model.i2c_chip(address)
-        if chip is None:
-            raise OSError("no acknowledgement")
-        chip.write(bytes(data))
-
-    def readfrom_mem_into(self, address: int, register: int, data: bytearray) -> None:
-        self.writeto(address, bytes([register]))
-        chip = self._model.i2c_chip(address)
-        data[:] = bytes(chip.read() for _ in data if chip)
-
-
 class VirtualDmePico:
     def __init__(self, model: DmeBoard, heard: deque[int], sent: deque[int]) -> None:
         self.capture = Rings()
-        self.i2c = _I2c(model)
+        self.i2c = I2c(model.i2c_chip)
         self.pll_spi = SimpleNamespace(write=lambda data: model.spi_write(wiring.PLL_SPI, data))
         self.line = SimpleNamespace(
             read=lambda: heard.popleft() if heard else -1, write=sent.append

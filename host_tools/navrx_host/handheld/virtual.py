@@ -9,6 +9,7 @@ from collections import deque
 from collections.abc import Callable
 from pathlib import Path
 from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,12 +24,14 @@ _FREE_BYTES = 130_000  # About what the chip has with no receiver loaded.
 _FIFO_WORDS = 8
 
 
-class _I2c:
-    def __init__(self, board: Board) -> None:
-        self._board = board
+class I2c:
+    """Stands in for machine.I2C. `chip_at` gives the model that acknowledges an address."""
+
+    def __init__(self, chip_at: Callable[[int], Any]) -> None:
+        self._chip_at = chip_at
 
     def writeto(self, address: int, data: bytes) -> int:
-        chip = self._board.i2c_chip(address)
+        chip = self._chip_at(address)
         if chip is None:
             raise OSError("no acknowledgement")
         chip.write(bytes(data))
@@ -39,7 +42,7 @@ class _I2c:
         self.readfrom_into(address, data)
 
     def readfrom_into(self, address: int, data: bytearray) -> None:
-        chip = self._board.i2c_chip(address)
+        chip = self._chip_at(address)
         if chip is None:
             raise OSError("no acknowledgement")
         data[:] = bytes(chip.read() for _ in data)
@@ -116,7 +119,7 @@ class VirtualPico:
     def __init__(self, board: Board, folder: Path) -> None:
         self.folder = f"{folder}{os.sep}"
         self.i2s = _I2s()
-        self.i2c = _I2c(board)
+        self.i2c = I2c(board.i2c_chip)
         self.pll_spi, self.lcd_spi = (
             SimpleNamespace(write=lambda data, bus=bus: board.spi_write(bus, bytes(data)))
             for bus in (pins.PLL_SPI, pins.LCD_SPI)

@@ -6,9 +6,14 @@
 import { readSync, writeSync } from "node:fs";
 import { RAM_ADDRESS } from "./memory.mjs";
 
+const ERASE_NANOS = 45e6; // For 4 KB.
+const PAGE_NANOS = 0.4e6; // For 256 bytes.
+
 let outbox = [];
+const spiBytes = []; // They go as one message, with their bus before them.
 
 export function tell(letter, body = []) {
+  if (spiBytes.length) tell("S", spiBytes.splice(0));
   const head = Buffer.from(letter + "size");
   head.writeUint32LE(body.length, 1);
   outbox.push(head, Buffer.from(body));
@@ -36,12 +41,15 @@ function later(clock, action) {
   return (nanos, value) => ((argument = value), alarm.schedule(nanos));
 }
 
-/** Each byte takes as long as the bus's clock says, and is sampled on the rising edge. */
+/** Each byte takes as long as the bus's clock says: the firmware waits for it, and that is load. */
 export function attachSpi({ chip, clock }, bus) {
   const spi = chip.spi[bus];
   const finish = later(clock, () => spi.completeTransmit(0));
   spi.onTransmit = (byte) => {
-    if (((spi.control0 >> 6) & 3) % 3 === 0) tell("S", [bus, byte]);
+    if (spiBytes.length && spiBytes[0] !== bus) tell("S", spiBytes.splice(0));
+    if (!spiBytes.length) spiBytes.push(bus);
+    // The chips sample on the rising edge. SSPCR0's polarity and phase must be alike for that.
+    if (((spi.control0 >> 6) & 3) % 3 === 0) spiBytes.push(byte);
     finish(8e9 / spi.clockFrequency);
   };
 }
@@ -77,7 +85,8 @@ export function attachUsb({ chip }, rp2040js) {
 
 /** Returns `runUntil`, which gives the nanoseconds for which the core did not sleep.
  *
- * rp2040js has no flash chip, so the boot ROM's two writing functions are done here, in no time.
+ * rp2040js has no flash chip, so the boot ROM's two writing functions are done here. They stop the
+ * core for as long as is typical of the Pico's W25Q16JV.
  */
 export function attachCore({ chip, clock, execute, flushCache }) {
   const { core } = chip;
@@ -94,18 +103,26 @@ export function attachCore({ chip, clock, execute, flushCache }) {
     else target.forEach((old, n) => (target[n] = old & chip.sram[second - RAM_ADDRESS + n]));
     tell("F", Buffer.concat([bytesOf(Uint32Array, [offset]), target]));
     core.PC = core.LR & ~1;
-    flushCache();
+    flushCache(); // As the SDK has the boot ROM do after each write.
+    return erasing ? (ERASE_NANOS * target.length) / 4096 : (PAGE_NANOS * target.length) / 256;
   }
+
+  let stalledNanos = 0;
 
   return (endNanos) => {
     const cycleNanos = 1e9 / chip.clkSys;
     let busyNanos = 0;
     while (clock.nanos < endNanos) {
-      if (core.waiting) {
-        const left = endNanos - clock.nanos;
+      const left = endNanos - clock.nanos;
+      if (stalledNanos > 0) {
+        const nanos = Math.min(stalledNanos, left);
+        stalledNanos -= nanos;
+        busyNanos += nanos;
+        clock.tick(nanos);
+      } else if (core.waiting) {
         clock.tick(clock.nextAlarm ? Math.min(clock.nanosToNextAlarm, left) : left);
       } else if (core.PC === erase || core.PC === program) {
-        writeFlash(core.PC === erase);
+        stalledNanos = writeFlash(core.PC === erase);
       } else {
         const nanos = execute() * cycleNanos;
         busyNanos += nanos;

@@ -13,7 +13,7 @@ _LOWEST_FIRST = ("kernels", "narrowband", "keying", "tone", "identity", "receive
 
 
 class AddOn:
-    PAGE = "adf"
+    PAGE, TEST_PAGE = "adf", "adf_test"
     NAME = b"ADF"
     needs_position = False
 

@@ -8,7 +8,7 @@ from navrx.app.add_ons import finder
 from navrx.app.faults import BUS_ERROR, LOW_BATTERY, NO_ADD_ON, NO_SAMPLES, PLL_UNLOCKED
 from navrx.app.front_end import Dial
 from navrx.drivers.adc5140 import WAKING_MS, Converters
-from navrx.drivers.si5351 import Si5351
+from navrx.drivers.beacon_clocks import BeaconClocks
 from navrx.reading import ACQUIRING, BAD_SAMPLES
 
 TYPE_CHECKING = False
@@ -53,7 +53,7 @@ class BeaconSet:
         self._handheld = handheld
         pico = handheld.hardware.pico
         self._header = pico.header()
-        self._synthesizer = Si5351(pico.i2c)
+        self._synthesizer = BeaconClocks(pico.i2c)
         self._converters = Converters(pico.i2c)
         self._decode = self.receiver.process  # Binding a method allocates.
         self._tuning: Iterator[None] | None = None

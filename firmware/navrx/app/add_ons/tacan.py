@@ -51,7 +51,7 @@ class AddOn:
     The self-test sets `test_channel`.
     """
 
-    PAGE = "tacan"
+    PAGE, TEST_PAGE = "tacan", "tacan_test"
     NAME = b"DME"
     needs_position = True
 
