@@ -19,9 +19,9 @@ demo: $(VENV_STAMP)  ## Make a VOR recording and decode it
 
 setup: $(VENV_STAMP)  ## Just .venv, with the navrx command in it
 
-test: lint emulator hw  ## Everything, installing what it needs
+test: lint emulator hw  ## All but the soaks, installing what it needs
 	@command -v git >/dev/null || tools/apt-install.sh git  # A test installs from a git URL.
-	$(PY) -m pytest -n auto --dist worksteal
+	$(PY) -m pytest -n auto --dist worksteal -m "not soak"
 
 quick: lint  ## For daily use: no emulator, no board, no long runs
 	$(PY) -m pytest -n auto -m "not slow and not emulator" --ignore tests/hw
@@ -38,7 +38,8 @@ emulator: $(DEV_STAMP)  ## rp2040js and a MicroPython image, for verify and benc
 figures: $(DEV_STAMP)  ## Only the tests that measure the accuracy quoted in the docs
 	$(PY) -m pytest -n auto -q -m figures
 
-soak: $(DEV_STAMP)  ## Random idents, then a million readings in the field. None may be wrong
+soak: $(DEV_STAMP)  ## The whole conformance run, random idents, and a million readings
+	$(PY) -m pytest -m soak
 	$(PY) tests/soak_idents.py
 	$(PY) tests/soak_readings.py
 

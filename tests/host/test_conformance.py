@@ -241,6 +241,7 @@ def test_bad_options_are_refused_before_the_run(navrx):
 
 
 @pytest.mark.slow
+@pytest.mark.soak
 def test_the_firmware_fails_only_its_known_shortfalls(navrx):
     result = navrx("conformance", "--json")
     rows = json.loads(result.out)["rows"]

@@ -43,7 +43,7 @@ def test_a_recording_is_put_on_the_air(navrx, screen, more):
 
 
 def test_bad_usage_is_refused(navrx):
-    navrx("handheld", "--keys", "fx").assert_refused("--keys", "'x'")
+    navrx("handheld", "--keys", "fz").assert_refused("--keys", "'z'")
     navrx("handheld", "--freq", "113.01").assert_refused("no channel")
     navrx("handheld", "absent.wav").assert_refused("absent.wav")
 
