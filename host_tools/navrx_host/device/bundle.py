@@ -1,6 +1,7 @@
 """The firmware in its two forms: .mpy files for stock MicroPython, and the image as a UF2."""
 
 import functools
+import re
 import subprocess
 import sys
 import tempfile
@@ -10,6 +11,7 @@ from pathlib import Path, PurePosixPath
 from mpy_cross import mpy_cross
 
 import navrx
+from navrx import board
 from navrx_host.device import image as image_builder
 from navrx_host.device.inline import inlined
 from navrx_host.device.shorten import shortened
@@ -19,6 +21,8 @@ from navrx_sim.emulator import image
 
 # MicroPython runs only a source file at boot.
 MAIN = b"from navrx.app.loader import main\n\nmain()\n"
+_PINS_IMPORT = re.compile(r"^from navrx import board$", re.MULTILINE)
+_PIN = re.compile(r"(?<![\w.])board\.([A-Z][A-Z0-9_]*)")
 
 
 def firmware_sources() -> dict[str, str]:
@@ -53,9 +57,17 @@ def files_from(sources: Mapping[str, str]) -> Mapping[str, bytes]:
     """
     sources = {name: text for name, text in sources.items() if "/dme_board/" not in name}
     folders = sorted({name.removeprefix("navrx").rpartition("/")[0] for name in sources})
-    return compile_sources(shortened(inlined(sources)) | old_paths(), lean=True) | {
+    return compile_sources(shortened(inlined(_with_pin_numbers(sources))) | old_paths(), lean=True) | {
         "navrx/packages.txt": "".join(f"{folder}\n" for folder in folders).encode(),
         "main.py": MAIN,
+    }
+
+
+def _with_pin_numbers(sources: Mapping[str, str]) -> dict[str, str]:
+    """So that the pin map is never imported. Its names would take 2 KB of the heap for good."""
+    return {
+        name: _PIN.sub(lambda pin: f"({getattr(board, pin[1])})", _PINS_IMPORT.sub("pass", text))
+        for name, text in sources.items()
     }
 
 
