@@ -9,7 +9,8 @@ So for files, three things are done around each piece of slow work (Pico.begin_s
 - Unloading: afterwards most modules are taken out of `sys.modules`. Their code then lives as long
   as the page or the receiver that was made from it, and is collected with that.
 
-Even so there is no room for the sum of faint hearings, which takes 10 KB. It is left out.
+Even so there is no room for three refinements, which take 13 KB. They are left out: the sum of
+faint hearings, the impulse blanker, and the ident's tone during a visit to the glide path.
 """
 
 import gc
@@ -81,6 +82,9 @@ _ALWAYS_KEPT = (
     "navrx.dsp.kernels.scalar",
     "navrx.dsp.kernels.stream",
     "navrx.dsp.tables",
+    # The stand-ins for the three that are left out.
+    "navrx.dsp.blanker",
+    "navrx.ident.bridge",
     "navrx.ident.hearings",
 )
 
@@ -136,18 +140,27 @@ def _make_pico() -> "Any":
             Pico.end_slow_work(self)
 
     pico = PicoWithFiles()
-    sys.modules["navrx.ident.hearings"] = _NoHearings
+    for name in _ALWAYS_KEPT[-3:]:
+        sys.modules[name] = _LeftOut
     shortcut = _Shortcut(pico.feed_watchdog)
     _unload(_UNLOADED)
     return pico
 
 
-class _NoHearings:
-    """Stands in for the module. An Ident that gets no sum reads each hearing by itself."""
+class _LeftOut:
+    """Stands in for those modules. Hearings are read singly, sparks count as noise, and a visit is
+    silent.
+    """
 
     @staticmethod
-    def Hearings(ticks: memoryview, scratch: memoryview) -> None:
+    def Hearings(first: object, second: object, third: object = None) -> None:
         return None
+
+    blank_impulses = fit_ident_tone = Hearings
+
+    @staticmethod
+    def continue_tone(audio: memoryview, sine: object, tone: object) -> None:
+        sys.modules["navrx.dsp.buffers"].clear(audio, len(audio))
 
 
 def _unload(prefixes: tuple[str, ...]) -> None:

@@ -10,7 +10,6 @@ ident tone that was sounding is carried on across the gap.
 
 from micropython import const
 
-from navrx.aids.ils.kernels import continue_tone, fit_ident_tone
 from navrx.aids.ils.localizer import Localizer
 from navrx.aids.ils.visits import GLIDE_PATH_BLOCKS, Fit, GlidePathVisits, MarkerVisits
 from navrx.decoder import REPORT_STEP
@@ -18,6 +17,7 @@ from navrx.dsp.buffers import words
 from navrx.dsp.oscillator import SINE
 from navrx.dsp.tones import LAST_STEP
 from navrx.dsp.tuner import Tuner
+from navrx.ident.bridge import continue_tone, fit_ident_tone
 from navrx.reading import VALID
 from navrx.receiver import Receiver
 from navrx.station_watch import StationWatch
