@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 from navrx import link
-from navrx.aids.ils.kernels import continue_tone, fit_ident_tone
 from navrx.dsp.buffers import words
 from navrx.dsp.oscillator import SINE
+from navrx.ident.bridge import continue_tone, fit_ident_tone
 from navrx_sim.air import Station
 from navrx_sim.modulation import Carrier, Ident, Tone, Voice, step
 from navrx_sim.stations import Ils, Marker
@@ -235,7 +235,7 @@ def test_a_back_course_reverses_the_needle_and_hides_the_glide_path(approach):
 
 _AT_FULL_SCALE = """
 import numpy as np
-from navrx.aids.ils.kernels import continue_tone, fit_ident_tone
+from navrx.ident.bridge import continue_tone, fit_ident_tone
 from navrx.aids.ils.visits import Fit, MarkerVisits
 from navrx.dsp.buffers import words
 from navrx.dsp.oscillator import SINE
