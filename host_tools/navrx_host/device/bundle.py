@@ -57,7 +57,9 @@ def files_from(sources: Mapping[str, str]) -> Mapping[str, bytes]:
     """
     sources = {name: text for name, text in sources.items() if "/dme_board/" not in name}
     folders = sorted({name.removeprefix("navrx").rpartition("/")[0] for name in sources})
-    return compile_sources(shortened(inlined(_with_pin_numbers(sources))) | old_paths(), lean=True) | {
+    return compile_sources(
+        shortened(inlined(_with_pin_numbers(sources))) | old_paths(), lean=True
+    ) | {
         "navrx/packages.txt": "".join(f"{folder}\n" for folder in folders).encode(),
         "main.py": MAIN,
     }
