@@ -7,7 +7,7 @@ from navrx.dme_board.extractor import Edges
 from navrx.dme_board.kernels import BEGUN, RISES
 
 _ABOVE_NOISE = const(22)  # Codes. The noise's peaks reach 19 above its median.
-# 14 dB. A TACAN's weakest pulse is 8 dB under its mean, and the filters' ringing 18 dB under each.
+# 14 dB. A TACAN's weakest pulse is 8 dB under its mean, and the filters' ringing 19 dB under each.
 _UNDER_STATION = const(40)
 _MOST_OFFSET_Q4 = const(48 * 16)  # The parts' tolerances need 30 codes.
 _FIRST_OFFSET_Q4 = const(24 * 16)

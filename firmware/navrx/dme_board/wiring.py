@@ -41,4 +41,4 @@ MOST_NOISE_CODE = const(40)  # The median with no signal, in any unit.
 HOT_CODE = const(220)  # Some units give no more than 223.
 CODES_AT_FULL_DUTY = const(381)  # Of the level of PULSE.
 CODE_AT_NO_DUTY = const(-8)
-CHANNEL_DELAY_NS = const(9_750)  # From a pulse's peak at the socket to its peak at the converter.
+CHANNEL_DELAY_NS = const(8_200)  # From a pulse's peak at the socket to its peak at the converter.

@@ -11,14 +11,13 @@ from hw.spice.ngspice import Circuit, Sweep, decibels
 from navrx_sim import cascade
 
 PORT_SPREAD = 0.25  # assumed, of every chip's and filter's resistance
-# SFELF10M7EA00, Murata P50E-6, p. 23. Its capacitance is not given, and is assumed.
 CERAMIC_OHM, CERAMIC_F = 330.0, 10e-12
 # LT5560, Tables 2 and 6. Its inputs are two emitters, and its outputs two collectors.
 MIXER_IN_OHM, MIXER_IN_H = 28.8, 1.73e-9
 MIXER_OUT_OHM, MIXER_OUT_F = 1090.0, 0.7e-12
 DETECTOR_OHM, DETECTOR_F = 1100.0, 0.7e-12  # AD8307, Table 2
-# MMBT5179, p. 2, at the 8.5 mA that its resistors set.
-TRANSISTOR_S, TRANSISTOR_BETA = 8.5 / 26, (25, 100, 250)
+# MMBT5179, p. 2, at the 8.4 mA that its resistors set.
+TRANSISTOR_S, TRANSISTOR_BETA = 8.4 / 26, (25, 100, 250)
 TRANSISTOR_BASE_F, TRANSISTOR_FEEDBACK_F = TRANSISTOR_S / (2 * math.pi * 900e6), 1e-12
 
 
