@@ -52,8 +52,8 @@ def test_the_receivers_files_lack_the_add_ons_package():
 @pytest.mark.slow
 def test_it_keeps_up_with_the_busiest_tacan_among_mode_s(figure):
     flash = image.after_copying(uf2(), b"")
-    with EmulatedDmeAddOn(busiest(1.8), flash) as add_on:
-        listen(add_on, BUSIEST_CHANNEL, 1.2)  # The blank flash is formatted first.
+    with EmulatedDmeAddOn(busiest(1.5), flash) as add_on:
+        listen(add_on, BUSIEST_CHANNEL, 0.9)
         before_s = add_on.busy_s
         reports = listen(add_on, BUSIEST_CHANNEL, 0.288)
         assert figure("DME add-on, load", (add_on.busy_s - before_s) / 0.288) <= 0.8
