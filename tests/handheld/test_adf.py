@@ -188,3 +188,10 @@ def test_the_calibration_shows_a_fault(tmp_path):
     bench.press("obs", "right")
     bench.board.header.plug(None)
     assert bench.run(0.3).rows[7] == "NO ADD ON"
+
+
+def test_a_carrier_off_the_middle_of_its_line_keeps_its_pointer(tmp_path):
+    """Its phase turns by nearly half a cycle from one block to the next."""
+    bench = Bench(tmp_path, beacon(350.04, 200, 40), **CALIBRATED)
+    bench.run(2.6)
+    assert all(has_pointer(bench.run(0.1)) for _ in range(8))

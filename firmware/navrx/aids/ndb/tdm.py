@@ -151,6 +151,8 @@ class TdmAdf(Adf):
         return (out[2] << shift) // 1_536, (out[3] << shift) // 1_536  # The window's gain.
 
     def _measure_lines(self, block: memoryview, sensed: int) -> bool:
+        if self.has_raw_lines:  # Then the last block's shares had a fresh line of the sense.
+            self._check_sense()
         frames, taps, lines = self._frames, self._taps, self._lines
         raw, shift = self.raw_lines, self._sense.word_shift
         for n in range(1 - sensed, 3):
@@ -163,8 +165,6 @@ class TdmAdf(Adf):
         is_clear = self._carrier.on and not self._carrier.crowded and not self.is_mirrored
         self.has_raw_lines = is_clear and sensed > 0
         self._unmeasured_blocks = 0 if is_clear else min(self._unmeasured_blocks + 1, 1_000)
-        if self.has_raw_lines:
-            self._check_sense()
         if self._blocks % _MIRROR_BLOCKS == 1 and self._carrier.on:
             mirror = self._mirror
             _gather(block, frames, self._mirror_channel, shift)
